@@ -1,0 +1,30 @@
+"""Upwell's library. What this module exports is public and stays; every other module may change."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from upwell.errors import InputError, UpwellError
+
+if TYPE_CHECKING:
+    from upwell.graph import Graph
+
+__all__ = [
+    "Graph",
+    "InputError",
+    "UpwellError",
+]
+
+# Loaded on first use, so that the command line starts without numba and scipy.
+_HOMES = {
+    "Graph": "upwell.graph",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'upwell' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

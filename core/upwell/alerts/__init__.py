@@ -1,0 +1,1 @@
+"""Findings become alerts that open, update and resolve under one id."""

@@ -1,0 +1,93 @@
+"""Counts after the door: ids are numbers in a topology, times are slices."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from upwell.arrays import Floats, Integers
+
+Mode = Literal["add", "set"]
+
+# Scores are single precision, and squares of counts must stay finite in it.
+LARGEST_COUNT = 1e18
+
+
+class Feature(NamedTuple):
+    """Nodes and edges may each have a feature of the same name."""
+
+    on: Literal["node", "edge"]
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One feature's rows in one slice. NaN is a row that says "missing"."""
+
+    series: Integers  # int32 node or edge numbers
+    values: Floats  # float64
+
+
+@dataclass(frozen=True, eq=False)
+class SliceCounts:
+    """The rows of one slice. A batch is a list of these; the engine takes them after `fold`, with no series twice."""
+
+    slice: int
+    columns: Mapping[Feature, Column] = field(default_factory=dict)
+
+
+def split_by_slice(
+    slices: Integers, features: list[Feature], feature_codes: Integers, series: Integers, values: Floats
+) -> Iterator[SliceCounts]:
+    """Group parallel rows by slice and feature, in order of time. `feature_codes` index `features`."""
+    if not len(slices):
+        return
+    groups = slices.astype(np.int64) * len(features) + feature_codes
+    if (np.diff(groups) < 0).any():
+        order = np.argsort(groups, kind="stable")
+        groups, series, values = groups[order], series[order], values[order]
+    bounds = [0, *(np.flatnonzero(np.diff(groups)) + 1).tolist(), len(groups)]
+    by_slice: dict[int, dict[Feature, Column]] = {}
+    for first, last in pairwise(bounds):
+        number, code = divmod(int(groups[first]), len(features))
+        by_slice.setdefault(number, {})[features[code]] = Column(series[first:last], values[first:last])
+    yield from (SliceCounts(number, columns) for number, columns in by_slice.items())
+
+
+def fold(number: int, parts: Iterable[tuple[Mode, SliceCounts]], measurements: Collection[str] = ()) -> SliceCounts:
+    """One value per series from a slice's batches, in order of arrival.
+
+    Rows add up, or average for a measurement. A `set` batch discards what came before it for the series that it
+    names. A series is missing only if all of its remaining rows are.
+    """
+    by_feature: dict[Feature, list[tuple[Mode, Column]]] = {}
+    for mode, part in parts:
+        for feature, column in part.columns.items():
+            by_feature.setdefault(feature, []).append((mode, column))
+    return SliceCounts(
+        number, {feature: _fold_column(rows, feature.name in measurements) for feature, rows in by_feature.items()}
+    )
+
+
+def _fold_column(parts: list[tuple[Mode, Column]], average: bool) -> Column:
+    series = np.concatenate([column.series for _, column in parts])
+    values = np.concatenate([column.values for _, column in parts])
+    if not len(series) or (np.diff(series) > 0).all():
+        return Column(series, values)
+    size = int(series.max()) + 1
+    if any(mode == "set" for mode, _ in parts[1:]):
+        last_set = np.zeros(size, np.int32)
+        for index, (mode, column) in enumerate(parts):
+            if mode == "set":
+                last_set[column.series] = index
+        current = np.repeat(np.arange(len(parts)), [len(column.series) for _, column in parts]) >= last_set[series]
+        series, values = series[current], values[current]
+    known = ~np.isnan(values)
+    named = np.flatnonzero(np.bincount(series, minlength=size))
+    rows = np.bincount(series[known], minlength=size)[named]
+    sums = np.bincount(series[known], values[known], minlength=size)[named]
+    return Column(named.astype(np.int32), np.where(rows > 0, sums / np.maximum(rows, 1) if average else sums, np.nan))

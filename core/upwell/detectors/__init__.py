@@ -1,0 +1,1 @@
+"""Detectors only propose: scores and p-values in, findings out."""

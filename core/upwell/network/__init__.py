@@ -1,0 +1,1 @@
+"""What a user defines: a graph with names, its settings and its clock."""
