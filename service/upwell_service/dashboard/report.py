@@ -1,0 +1,78 @@
+"""A backtest as one HTML file: the dashboard's views with the graph and the alerts inside."""
+
+import base64
+import hashlib
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import msgspec
+
+from upwell.alerts.messages import AlertRecord
+from upwell.errors import InputError
+from upwell.network.definition import Network
+from upwell.network.graphs import neighbour_pairs
+from upwell.tick import EngineStatus
+from upwell_service.dashboard.assets import BASE_POLICY, static_files
+from upwell_service.dashboard.bundle import bundle
+
+_STYLESHEET = re.compile(r'<link rel="stylesheet" href="assets/([^"]+)">')
+_LINKED_FILES = re.compile(r"<!-- linked files -->.*<!-- end of linked files -->", re.DOTALL)
+
+
+def write_report(
+    path: Path, network: Network, records: Iterable[AlertRecord], slices: range, status: EngineStatus | None = None
+) -> None:
+    """Writes the whole file or nothing. Of the records of one alert the last counts; `slices` are those judged."""
+    page = _page(_backtest(network, records, slices, status))
+    draft = path.parent / f".{path.name}.{os.getpid()}"
+    try:
+        try:
+            draft.write_bytes(page.encode())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write the report: {error.strerror}", str(path)) from None
+
+
+def _backtest(network: Network, records: Iterable[AlertRecord], slices: range, status: EngineStatus | None) -> str:
+    topology, clock = network.topology, network.settings.clock
+    pairs = topology.edges if topology.edge_count else neighbour_pairs(network)
+    document = {
+        "name": network.name,
+        "settings": network.settings.spelled_out().model_dump(),
+        "status": status,
+        "first": clock.label(slices[0]) if slices else None,
+        "last": clock.label(slices[-1]) if slices else None,
+        "graph": {
+            "ids": list(topology.node_ids),
+            "labels": list(topology.labels),
+            "lat": topology.lat.tolist(),  # NaN is written as null
+            "lon": topology.lon.tolist(),
+            "ends": pairs.ravel().tolist(),
+        },
+        "records": list({record.alert.id: record for record in records}.values()),
+    }
+    # With no "<" in it, no label can end the script element that holds it.
+    return msgspec.json.encode(document).decode().replace("<", "\\u003c")
+
+
+def _page(backtest: str) -> str:
+    files = static_files()
+    shell = files["index.html"]
+    style = "".join(files[path] for path in _STYLESHEET.findall(shell))
+    script = bundle("report.js", files)
+    policy = f"{BASE_POLICY}; script-src {_hash_source(script)}; style-src {_hash_source(style)}"
+    inlined = (
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}">\n'
+        f"<style>{style}</style>\n"
+        f'<script type="application/json" id="backtest">{backtest}</script>\n'
+        f'<script type="module">{script}</script>'
+    )
+    return _LINKED_FILES.sub(lambda _: inlined, shell)
+
+
+def _hash_source(text: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
