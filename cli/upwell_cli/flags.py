@@ -1,0 +1,102 @@
+"""The flags of every command that reads a data folder. A flag that is not given is None."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from typer import Argument, Option
+
+from upwell.errors import InputError
+
+if TYPE_CHECKING:
+    from upwell.files.options import ReadOptions
+    from upwell.network.settings import Settings
+
+FolderArgument = Annotated[Path, Argument(metavar="FOLDER", help="A data folder, or a single file of counts.")]
+
+# A flag that can be repeated is named in the singular, and its setting in the plural.
+_REPEATED_FLAGS = {"edge_types": "edge-type", "measurements": "measurement"}
+
+
+def _flag(metavar: str, meaning: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=meaning, show_default=False)
+
+
+def _given(flags: "SettingsFlags | ReadingFlags") -> dict[str, Any]:
+    return {name: value for name, value in asdict(flags).items() if value is not None}
+
+
+@dataclass(frozen=True)
+class SettingsFlags:
+    slice: Annotated[str | None, _flag("LENGTH", "The time bucket, from 1m to 1w. Default: 1d.")] = None
+    timezone: Annotated[str | None, _flag("ZONE", "The network's clock, such as Europe/Berlin. Default: UTC.")] = None
+    detectors: Annotated[str | None, _flag("A,B", "Any of wavelet, scan, dynamic_scan, netspot and select.")] = None
+    false_alerts_per_year: Annotated[float | None, _flag("NUMBER", "For the whole network. Default: 12.")] = None
+    absent: Annotated[
+        Literal["zero", "missing"] | None, Option(help="A series with no row in a slice. Default: zero.")
+    ] = None
+    empty_slice: Annotated[
+        Literal["no_data", "zero"] | None, Option(help="A slice with no row at all. Default: no_data.")
+    ] = None
+    baseline: Annotated[str | None, _flag("LENGTH", "The rolling window. Default: 30d, or 26 longer slices.")] = None
+    baseline_method: Annotated[
+        Literal["adjusted", "literal"] | None, Option(help="literal is the papers' recipe. Default: adjusted.")
+    ] = None
+    edge_types: Annotated[
+        list[str] | None, _flag("TYPE", "Only edges of this type make neighbours. Repeatable.", "--edge-type")
+    ] = None
+    weighted: Annotated[bool | None, Option("--weighted", help="Wavelets take edge weights as strengths.")] = None
+    measurements: Annotated[
+        list[str] | None,
+        _flag("NAME", "A feature that is signed and averaged, such as speed. Repeatable.", "--measurement"),
+    ] = None
+    holidays: Annotated[str | None, _flag("COUNTRY", "Expect the holidays of a place, such as US or DE-BY.")] = None
+    exclude: Annotated[
+        list[str] | None, _flag("START..END", "Keep a day or a period out of the baseline. Repeatable.")
+    ] = None
+    min_count: Annotated[float | None, _flag("NUMBER", "The least gap between observed and expected.")] = None
+    min_ratio: Annotated[float | None, _flag("NUMBER", "The least ratio between observed and expected.")] = None
+
+    def checked(self, defaults: Mapping[str, Any] | None = None) -> "Settings":
+        """The settings that these flags make of `defaults`."""
+        from upwell.network.settings import Settings
+
+        values = _given(self)
+        if self.detectors is not None:
+            values["detectors"] = self.detectors.replace(",", " ").split()
+        if self.exclude is not None:
+            periods = [period.split("..", 1) for period in self.exclude]
+            values["exclude"] = [{"start": period[0], "end": period[-1]} for period in periods]
+        try:
+            return Settings.checked({**(defaults or {}), **values})
+        except InputError as error:
+            if error.place is None:
+                raise
+            setting = error.place.partition(".")[0]
+            raise InputError(error.cause, "--" + _REPEATED_FLAGS.get(setting, setting.replace("_", "-"))) from None
+
+
+@dataclass(frozen=True)
+class ReadingFlags:
+    features: Annotated[list[str] | None, _flag("NAME", "Read only this feature. Repeatable.", "--feature")] = None
+    time_column: Annotated[str | None, _flag("NAME", "Your name for the time column.")] = None
+    node_column: Annotated[str | None, _flag("NAME", "Your name for the column of node ids.")] = None
+    source_column: Annotated[str | None, _flag("NAME", "Your name for the column of edges' sources.")] = None
+    target_column: Annotated[str | None, _flag("NAME", "Your name for the column of edges' targets.")] = None
+    feature_column: Annotated[str | None, _flag("NAME", "Your name for the feature column.")] = None
+    count_column: Annotated[
+        list[str] | None, _flag("NAME", "Your name for the count column. If repeated, each is a feature.")
+    ] = None
+    count_rows: Annotated[bool | None, Option("--count-rows", help="Each row is one event, and counts 1.")] = None
+    wide: Annotated[bool | None, Option("--wide", help="The table has a column for each node.")] = None
+    default_feature: Annotated[str | None, _flag("NAME", "The feature of rows that name none. Default: count.")] = None
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, Option(help="How to read 01/05/2024.")] = None
+    decimal: Annotated[Literal["point", "comma"] | None, Option(help="The decimal mark, which settles 1.234.")] = None
+    delimiter: Annotated[str | None, _flag("CHARACTER", "What separates columns: one character, or tab.")] = None
+    encoding: Annotated[str | None, _flag("NAME", "Of files that are not Unicode, such as cp1250.")] = None
+
+    def options(self) -> "ReadOptions":
+        from upwell.files.options import ReadOptions
+
+        return ReadOptions.checked(_given(self))

@@ -1,0 +1,74 @@
+"""The `upwell` command. Each subcommand has its own module, which imports what is slow only when it runs."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from upwell.errors import UpwellError
+from upwell_cli.flag_groups import spread_flag_groups
+from upwell_cli.terminal import say
+
+# What a shell reports for a process that these signals ended.
+_INTERRUPTED = 128 + signal.SIGINT
+_BROKEN_PIPE = 141
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+)
+
+
+def add_command(command: Callable[..., None]) -> None:
+    app.command()(spread_flag_groups(command))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"upwell {version('upwell')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _upwell(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Watch counts on a graph, and say which connected part of it is unusually busy or quiet."""
+
+
+# The commands, in the order in which the help lists them.
+
+
+def main() -> None:
+    try:
+        try:
+            app(prog_name="upwell")
+        finally:
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+    except BrokenPipeError:
+        # Python flushes once more on its way out, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(_BROKEN_PIPE)
+    except UpwellError as error:
+        _fail(str(error))
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except MemoryError:
+        _fail("out of memory")
+
+
+def _fail(reason: str) -> None:
+    say(f"upwell: {reason}")
+    sys.exit(1)

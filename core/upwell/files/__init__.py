@@ -1,0 +1,1 @@
+"""The one reader behind HTTP bodies, `push` and `detect`, and the exports."""
