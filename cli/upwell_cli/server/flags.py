@@ -1,0 +1,23 @@
+"""The flags that the server commands share. Each defaults to None, which leaves the choice to `ServerSettings`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _flag(name: str, text: str, default: str | bool = False, metavar: str | None = None) -> Any:
+    return typer.Option(f"--{name}", help=text, show_default=default, metavar=metavar)
+
+
+Host = Annotated[str | None, _flag("host", "The address to listen on.", "127.0.0.1", "ADDRESS")]
+Port = Annotated[int | None, _flag("port", "The port to listen on.", "8000", "PORT")]
+DataDir = Annotated[Path | None, _flag("data-dir", "Where the embedded server keeps its data.", "upwell-data", "DIR")]
+RedisUrl = Annotated[str | None, _flag("redis-url", "A Redis 7 or later, or any node of a cluster.", metavar="URL")]
+Workers = Annotated[int | None, _flag("workers", "Worker processes. One network uses one at a time.", "1", "N")]
+MetricsPort = Annotated[
+    int | None, _flag("metrics-port", "The port of a worker's /metrics. More workers take the next.", metavar="PORT")
+]
+AllowAnonymous = Annotated[bool | None, _flag("allow-anonymous", "Listen beyond loopback without UPWELL_TOKEN.")]
+LogLevel = Annotated[str | None, _flag("log-level", "debug, info, warning or error.", "info", "LEVEL")]
+LogFormat = Annotated[str | None, _flag("log-format", "text or json.", "text", "FORMAT")]

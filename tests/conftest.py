@@ -1,0 +1,68 @@
+"""Fixtures for real servers. With UPWELL_TEST_REDIS=redis-server they use that program in place of Valkey."""
+
+import os
+import uuid
+
+import pytest
+
+from tests.support.deployment import Deployment
+from tests.support.redis_servers import RedisCluster, RedisServer
+
+# Tests run side by side, and idle BLAS threads spin. Read when numpy is first imported, which is after this.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+
+@pytest.fixture(scope="session")
+def shared_redis(tmp_path_factory):
+    with RedisServer(tmp_path_factory.mktemp("redis")) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def shared_cluster(tmp_path_factory):
+    with RedisCluster(tmp_path_factory.mktemp("cluster")) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def redis_url(shared_redis):
+    """An empty Redis."""
+    shared_redis.client.flushall()
+    return shared_redis.url
+
+
+@pytest.fixture
+def cluster_url(shared_cluster):
+    """An empty cluster of three masters."""
+    for master in shared_cluster.masters:
+        master.client.flushall()
+    return shared_cluster.url
+
+
+@pytest.fixture
+def own_redis(tmp_path):
+    """A server that this test may kill, freeze or fill."""
+    with RedisServer(tmp_path / "redis") as server:
+        yield server
+
+
+@pytest.fixture
+def deployment(tmp_path, own_redis):
+    """Starts api and worker processes on `own_redis`."""
+    with Deployment(tmp_path, own_redis.url) as processes:
+        yield processes
+
+
+@pytest.fixture(scope="session")
+def service(tmp_path_factory):
+    """A running api, with a worker behind it, that all tests share. Each keeps to its own `network_name`."""
+    folder = tmp_path_factory.mktemp("service")
+    with RedisServer(folder / "redis") as server, Deployment(folder, server.url) as processes:
+        processes.start_worker()
+        yield processes.start_api()
+
+
+@pytest.fixture
+def network_name():
+    return f"test-{uuid.uuid4().hex[:12]}"

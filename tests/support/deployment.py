@@ -1,0 +1,68 @@
+"""Upwell's own commands as real processes. Keyword settings become variables: `token="x"` sets UPWELL_TOKEN."""
+
+import httpx
+
+from tests.support.processes import Process, free_port
+from upwell_cli.server.child import upwell_command
+
+
+class Command(Process):
+    """`upwell ARGUMENTS`."""
+
+    def __init__(self, arguments, log_path, **settings):
+        variables = {f"UPWELL_{name.upper()}": str(value) for name, value in settings.items()}
+        super().__init__(upwell_command(*arguments), log_path, variables)
+
+
+class Server(Command):
+    """`api`, `serve` or `demo` on a free port, which it keeps across restarts. `http` is a client with the token."""
+
+    def __init__(self, arguments, log_path, **settings):
+        self.port = settings.setdefault("port", free_port())
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.websocket_url = f"ws://127.0.0.1:{self.port}"
+        headers = {"Authorization": f"Bearer {settings['token']}"} if "token" in settings else {}
+        self.http = httpx.Client(base_url=self.url, headers=headers, timeout=60, trust_env=False, verify=False)
+        super().__init__(arguments, log_path, **settings)
+
+    def is_ready(self):
+        try:
+            return self.http.get("/healthz").is_success
+        except httpx.TransportError:
+            return False
+
+    def wait_for_tick(self, network, through, timeout=180):
+        """The network's status, once `processed_through` starts with `through`, such as "2024-05-01"."""
+
+        def status():
+            found = self.http.get(f"/v1/networks/{network}").json()
+            return (found.get("processed_through") or "").startswith(through) and found
+
+        return self.wait_until(status, f"{network} to be processed through {through}", timeout)
+
+
+class Deployment:
+    """Any number of api and worker processes on one Redis. Leaving the `with` block kills them all."""
+
+    def __init__(self, folder, redis_url, **settings):
+        self._folder = folder
+        self._settings = {"redis_url": redis_url} | settings
+        self.processes = []
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.processes:
+            process.kill()
+
+    def start_api(self, **settings):
+        return self._start(Server, "api", settings)
+
+    def start_worker(self, **settings):
+        return self._start(Command, "worker", settings)
+
+    def _start(self, kind, role, settings):
+        process = kind([role], self._folder / f"{role}-{len(self.processes)}.log", **self._settings | settings)
+        self.processes.append(process)
+        return process.start()
