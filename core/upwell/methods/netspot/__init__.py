@@ -1,0 +1,1 @@
+"""NetSpot: connected regions that stay heavy over an interval of slices."""
