@@ -1,0 +1,1 @@
+"""Spectral graph wavelets: bursts and lulls of compact groups, at seven scales."""
