@@ -3,19 +3,25 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from upwell.client.errors import ServiceError, UnreachableError
 from upwell.errors import InputError, UpwellError
 
 if TYPE_CHECKING:
+    from upwell.client.api import Client
     from upwell.graph import Graph
 
 __all__ = [
+    "Client",
     "Graph",
     "InputError",
+    "ServiceError",
+    "UnreachableError",
     "UpwellError",
 ]
 
 # Loaded on first use, so that the command line starts without numba and scipy.
 _HOMES = {
+    "Client": "upwell.client.api",
     "Graph": "upwell.graph",
 }
 

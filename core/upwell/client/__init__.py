@@ -1,0 +1,1 @@
+"""`upwell.Client`: the HTTP and websocket API, for Python programs."""

@@ -1,0 +1,85 @@
+"""The service's answers, typed. docs/reference/http.md explains each field."""
+
+from typing import Any, Literal
+
+import msgspec
+
+from upwell.alerts.messages import Alert, Explanation
+
+Verdict = Literal["real", "false"]
+
+
+class DetectorInfo(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    running: bool
+    reason: str
+    error: str | None = None
+
+
+class NetworkStatus(msgspec.Struct, frozen=True, kw_only=True):
+    created_at: str
+    node_count: int
+    edge_count: int
+    estimated_memory_bytes: int
+    cursor: str
+    closed_through: str | None
+    open_slices: int
+    pending_slices: int
+    feed: str
+    last_count_at: str | None
+    last_tick_at: str | None
+    warming_up: bool
+    warm_up: str | None
+    notes: list[str]
+    error: str | None
+    node_features: list[str]
+    edge_features: list[str]
+    open_alerts: int
+    detectors: list[DetectorInfo]
+
+
+class NetworkInfo(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    processed_through: str | None
+    status: NetworkStatus
+    settings: dict[str, Any]
+
+
+class Receipt(msgspec.Struct, frozen=True, kw_only=True):
+    """What became of posted counts."""
+
+    accepted: int = 0
+    late: int = 0
+    first_slice: str | None = None
+    last_slice: str | None = None
+    closed_through: str | None = None
+    open_slices: list[str] = []
+    notes: list[str] = []
+
+
+class Point(msgspec.Struct, frozen=True, kw_only=True):
+    slice: str
+    count: float | None
+    expected: float | None
+    p_value: float | None
+
+
+class Mark(msgspec.Struct, frozen=True, kw_only=True):
+    acknowledged: bool = False
+    verdict: Verdict | None = None
+    note: str | None = None
+    marked_at: str | None = None
+
+
+class KeptAlert(Alert, frozen=True, kw_only=True):
+    """An alert as the service keeps it. Only `Client.alert` fills in `explanation`."""
+
+    mark: Mark | None = None
+    explanation: Explanation | None = None
+
+
+class Silence(msgspec.Struct, frozen=True, kw_only=True):
+    id: str
+    nodes: list[str]
+    until: str
+    note: str | None = None

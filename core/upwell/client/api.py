@@ -1,0 +1,207 @@
+"""One method for each thing that the service does."""
+
+from __future__ import annotations
+
+import time
+import uuid
+from collections.abc import Generator, Iterable
+from datetime import date
+from typing import Any, Literal, Self
+
+import msgspec
+
+from upwell.alerts.messages import Message
+from upwell.client.answers import KeptAlert, NetworkInfo, Point, Receipt, Silence, Verdict
+from upwell.client.batches import Columns, Rows, combine, encode, split_into_batches
+from upwell.client.connection import Answer, Connection, network_path
+from upwell.client.errors import ServiceError
+from upwell.client.stream import follow
+from upwell.errors import UpwellError
+
+Mode = Literal["add", "set"]
+Time = str | date
+Filter = str | float | list[str] | None
+
+_PAGE = 1000
+# Short enough that a tick which fails is reported soon.
+_POLL_SECONDS = 5
+
+
+class Client:
+    """A running Upwell. Threads may share one client.
+
+    While the service is away or asks for patience, each call is repeated for up to `retry_for` seconds. A refusal
+    raises `ServiceError`, and silence `UnreachableError`.
+    """
+
+    def __init__(
+        self,
+        url: str = "http://127.0.0.1:8000",
+        token: str | None = None,
+        *,
+        timeout: float = 60,
+        retry_for: float = 60,
+    ) -> None:
+        self._connection = Connection(url, token, timeout, retry_for)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def url(self) -> str:
+        return self._connection.url
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def ping(self) -> None:
+        """Raise at once, without retrying, unless the service answers."""
+        self._connection.request("GET", "/healthz", retry=False)
+
+    def networks(self) -> list[str]:
+        return [network["name"] for network in self._call("GET", "/v1/networks", dict)["networks"]]
+
+    def put_network(
+        self, name: str, *, nodes: Rows | None = None, edges: Rows | None = None, **settings: Any
+    ) -> NetworkInfo:
+        """Create or change a network. Whatever is left out stays as it is."""
+        graph = {key: rows for key, rows in (("nodes", nodes), ("edges", edges)) if rows is not None}
+        return _network_info(self._call("PUT", network_path(name), dict, settings | graph))
+
+    def network(self, name: str, *, wait: float = 0) -> NetworkInfo:
+        """Settings and status, after waiting up to `wait` seconds for ticks that are due."""
+        return _network_info(self._call("GET", network_path(name), dict, wait=wait))
+
+    def delete_network(self, name: str) -> None:
+        self._connection.request("DELETE", network_path(name))
+
+    def post_counts(
+        self,
+        name: str,
+        counts: Rows | Columns,
+        *,
+        mode: Mode = "add",
+        close: bool = False,
+        batch_size: int = 50_000,
+        idempotency_key: str | None = None,
+    ) -> Receipt:
+        """Post rows or columns in batches, each stored exactly once. `close` closes their slices after the last.
+
+        With your own `idempotency_key`, the whole call can be repeated too, such as after a crash.
+        """
+        key = idempotency_key or uuid.uuid4().hex
+        receipts: list[Receipt] = []
+        for number, body in enumerate(split_into_batches(counts, batch_size)):
+            try:
+                receipts.append(self.post_batch(name, body, mode=mode, idempotency_key=f"{key}-{number}"))
+            except ServiceError as error:
+                if not number:
+                    raise
+                stored = f"the first {number * batch_size} rows are stored; counting from there"
+                raise ServiceError(error.status, f"{stored}, {error.detail}", error.place) from None
+        receipt = combine(receipts)
+        if not (close and receipt.last_slice):
+            return receipt
+        closed_through = self.close_slices(name, receipt.last_slice)
+        notes = receipt.notes if receipt.late else []  # The others say how to close slices.
+        return msgspec.structs.replace(receipt, closed_through=closed_through, open_slices=[], notes=notes)
+
+    def post_batch(
+        self,
+        name: str,
+        body: bytes,
+        *,
+        media_type: str = "application/json",
+        mode: Mode = "add",
+        close: bool = False,
+        idempotency_key: str | None = None,
+    ) -> Receipt:
+        """Post one body of JSON, NDJSON or CSV as it is. All of it is stored, exactly once, or none."""
+        headers = {"Content-Type": media_type, "Idempotency-Key": idempotency_key or uuid.uuid4().hex}
+        answer = self._connection.request(
+            "POST", network_path(name, "counts"), {"mode": mode, "close": close}, body, headers
+        )
+        return self._connection.decode(answer, Receipt)
+
+    def close_slices(self, name: str, through: Time) -> str | None:
+        """Close every slice up to the one that holds `through`. Returns the last slice that is now closed."""
+        return self._call("POST", network_path(name, "ticks"), Receipt, {"through": through}).closed_through
+
+    def wait_for_ticks(self, name: str, *, timeout: float = 600) -> NetworkInfo:
+        """The network once every closed slice is judged. Raises `UpwellError` if a tick fails or time runs out."""
+        deadline = time.monotonic() + timeout
+        while True:
+            network = self.network(name, wait=min(_POLL_SECONDS, max(0, deadline - time.monotonic())))
+            if not network.status.pending_slices:
+                return network
+            if network.status.error:
+                raise UpwellError(f"a tick of {name!r} failed: {network.status.error}")
+            if time.monotonic() >= deadline:
+                waiting = network.status.pending_slices
+                raise UpwellError(f"{waiting} slices of {name!r} still wait after {timeout:g} s. Is a worker running?")
+
+    def series(self, name: str, node: str, target: str | None = None, *, feature: str | None = None) -> list[Point]:
+        """A node's series, or with `target` that of the edge between the two."""
+        place = {"node": node} if target is None else {"source": node, "target": target}
+        answer = self._call("GET", network_path(name, "series"), dict, None, feature=feature, **place)
+        return msgspec.convert(answer["points"], list[Point])
+
+    def alerts(self, name: str, *, limit: int | None = None, **filters: Filter | date) -> list[KeptAlert]:
+        """Newest first, from as many pages as it takes. Filters are those of the HTTP API, such as `kind="lull"`."""
+        alerts: list[KeptAlert] = []
+        page = self._call("GET", network_path(name, "alerts"), dict, None, limit=min(limit or _PAGE, _PAGE), **filters)
+        while True:
+            alerts += msgspec.convert(page["alerts"], list[KeptAlert])
+            if not page["next"] or (limit is not None and len(alerts) >= limit):
+                return alerts[:limit]
+            page = self._call("GET", f"{network_path(name, 'alerts')}?{page['next'].partition('?')[2]}", dict)
+
+    def alert(self, name: str, alert_id: str) -> KeptAlert:
+        return self._call("GET", network_path(name, "alerts", alert_id), KeptAlert)
+
+    def mark(
+        self,
+        name: str,
+        alert_id: str,
+        *,
+        acknowledged: bool | None = None,
+        verdict: Verdict | None = None,
+        note: str | None = None,
+    ) -> KeptAlert:
+        """Acknowledge an alert, or say whether it was real. What is None stays as it is."""
+        given = {"acknowledged": acknowledged, "verdict": verdict, "note": note}
+        changes = {field: value for field, value in given.items() if value is not None}
+        return self._call("PATCH", network_path(name, "alerts", alert_id), KeptAlert, changes)
+
+    def silence(self, name: str, nodes: Iterable[str], duration: str, *, note: str = "") -> Silence:
+        """Keep alerts on these nodes from notifying anyone for a `duration` such as "2h"."""
+        body = {"nodes": nodes, "duration": duration, "note": note}
+        return self._call("POST", network_path(name, "silences"), Silence, body)
+
+    def silences(self, name: str) -> list[Silence]:
+        return msgspec.convert(self._call("GET", network_path(name, "silences"), dict)["silences"], list[Silence])
+
+    def end_silence(self, name: str, silence_id: str) -> None:
+        self._connection.request("DELETE", network_path(name, "silences", silence_id))
+
+    def stream(
+        self, name: str, *, after: str | None = None, idle_timeout: float | None = None, **filters: Filter
+    ) -> Generator[Message, None, None]:
+        """The messages from this call on, or `after` a cursor, with none lost or repeated across reconnects.
+
+        `after="0"` replays all that are kept. The stream ends only if no message comes for `idle_timeout` seconds.
+        """
+        cursor = self.network(name).status.cursor if after is None else after
+        return follow(self._connection, name, cursor, filters, idle_timeout)
+
+    def _call(self, method: str, path: str, kind: type[Answer], body: object = None, /, **query: object) -> Answer:
+        answer = self._connection.request(method, path, query, None if body is None else encode(body))
+        return self._connection.decode(answer, kind)
+
+
+def _network_info(document: dict[str, Any]) -> NetworkInfo:
+    own = {key: document.pop(key) for key in ("name", "processed_through", "status")}
+    return msgspec.convert(own | {"settings": document}, NetworkInfo)
