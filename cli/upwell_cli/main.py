@@ -10,7 +10,9 @@ import typer
 
 from upwell.errors import UpwellError
 from upwell_cli.flag_groups import spread_flag_groups
+from upwell_cli.serve import serve
 from upwell_cli.terminal import say
+from upwell_cli.watch import watch
 
 # What a shell reports for a process that these signals ended.
 _INTERRUPTED = 128 + signal.SIGINT
@@ -47,6 +49,8 @@ def _upwell(
 
 
 # The commands, in the order in which the help lists them.
+add_command(serve)
+add_command(watch)
 
 
 def main() -> None:

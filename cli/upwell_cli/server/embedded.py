@@ -17,7 +17,7 @@ DURABILITY = ["--appendonly", "yes", "--appendfsync", "always", "--save", "", "-
 
 # A socket's whole path must fit in 104 bytes on macOS; the names that we add take 40.
 _LONGEST_TEMPORARY_FOLDER = 60
-_LOG_LINES_SHOWN = 5
+_LOG_LINES_SHOWN = 2
 
 
 def find_binary() -> Path:
@@ -35,8 +35,8 @@ def find_binary() -> Path:
 class EmbeddedServer:
     """Valkey on `folder`. It inherits `lock`, so the folder stays locked for as long as anything can write to it."""
 
-    def __init__(self, folder: Path, lock: int, max_memory: int | None = None) -> None:
-        self._binary = find_binary()
+    def __init__(self, binary: Path, folder: Path, lock: int, max_memory: int | None) -> None:
+        self._binary = binary
         self._folder = folder.resolve()
         self._lock = lock
         self._max_memory = max_memory
@@ -65,7 +65,7 @@ class EmbeddedServer:
         return False
 
     def last_words(self) -> str:
-        return "\n".join(self._log.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:])
+        return " ".join(self._log.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:])
 
     def remove_socket(self) -> None:
         with suppress(OSError):

@@ -1,5 +1,6 @@
 """The flags that the server commands share. Each defaults to None, which leaves the choice to `ServerSettings`."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -21,3 +22,16 @@ MetricsPort = Annotated[
 AllowAnonymous = Annotated[bool | None, _flag("allow-anonymous", "Listen beyond loopback without UPWELL_TOKEN.")]
 LogLevel = Annotated[str | None, _flag("log-level", "debug, info, warning or error.", "info", "LEVEL")]
 LogFormat = Annotated[str | None, _flag("log-format", "text or json.", "text", "FORMAT")]
+
+
+@dataclass(frozen=True)
+class ServeFlags:
+    host: Host = None
+    port: Port = None
+    data_dir: DataDir = None
+    redis_url: RedisUrl = None
+    workers: Workers = None
+    metrics_port: MetricsPort = None
+    allow_anonymous: AllowAnonymous = None
+    log_level: LogLevel = None
+    log_format: LogFormat = None

@@ -1,0 +1,122 @@
+"""A whole server on one machine: the embedded Valkey unless there is a Redis, the api and the workers."""
+
+import errno
+import logging
+import os
+import signal
+import socket
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from http.client import HTTPConnection, HTTPException
+from urllib.parse import urlsplit
+
+from pydantic import SecretStr
+
+from upwell.errors import UpwellError
+from upwell_cli.server.child import Child, upwell_command
+from upwell_cli.server.data_folder import locked
+from upwell_cli.server.embedded import EmbeddedServer, find_binary
+from upwell_cli.server.settings import ServerSettings
+from upwell_cli.server.supervisor import Supervisor
+
+logger = logging.getLogger(__name__)
+
+_PROBE_SECONDS = 0.05
+_SLOW_START_SECONDS = 15
+
+
+@contextmanager
+def running_server(settings: ServerSettings) -> Iterator[Callable[[], None]]:
+    """Start every process, and give the function that waits until they are ready. Leaving stops them, Valkey last."""
+    settings.check_exposure()
+    with ExitStack() as stack:
+        if settings.redis_url is None:
+            settings = settings.model_copy(update={"redis_url": SecretStr(_start_embedded(settings, stack))})
+        _check_ports(settings)
+        roles = {"api": _starter("api", settings)}
+        for index in range(settings.workers):
+            port = settings.metrics_port and settings.metrics_port + index
+            roles[f"worker {index + 1}"] = _starter("worker", settings.model_copy(update={"metrics_port": port}))
+        processes = stack.enter_context(Supervisor(roles))
+        yield partial(_wait_until_ready, processes, settings)
+
+
+@contextmanager
+def until_signalled() -> Iterator[None]:
+    """Ctrl-C or SIGTERM ends the block, once and quietly. Further signals cannot cut its cleaning up short."""
+    numbers = (signal.SIGINT, signal.SIGTERM)
+
+    def interrupt(*_: object) -> None:
+        for number in numbers:
+            signal.signal(number, lambda *_: None)
+        raise KeyboardInterrupt
+
+    for number in numbers:
+        signal.signal(number, interrupt)
+    with suppress(KeyboardInterrupt):
+        yield
+
+
+def sleep_for_ever() -> None:
+    while True:
+        time.sleep(1)  # Short, because a signal that lands on another thread does not wake this one.
+
+
+def _starter(role: str, settings: ServerSettings) -> Callable[[], Child]:
+    return partial(Child, upwell_command(role), os.environ | settings.as_environment())
+
+
+def _start_embedded(settings: ServerSettings, stack: ExitStack) -> str:
+    binary = find_binary()
+    lock = stack.enter_context(locked(settings.data_dir))
+    server = EmbeddedServer(binary, settings.data_dir, lock, settings.embedded_max_memory)
+    stack.callback(server.remove_socket)
+    process = stack.enter_context(Supervisor({"the embedded server": server.start}))
+    while not server.answers():
+        if process.ended():
+            raise UpwellError(f"the embedded server could not start on {settings.data_dir}: {server.last_words()}")
+        time.sleep(_PROBE_SECONDS)
+    process.keep_running()
+    return server.url
+
+
+def _check_ports(settings: ServerSettings) -> None:
+    _check_port(settings.host, settings.port, "--port")
+    for index in range(settings.workers if settings.metrics_port else 0):
+        _check_port(settings.host, (settings.metrics_port or 0) + index, "--metrics-port")
+
+
+def _check_port(host: str, port: int, flag: str) -> None:
+    try:
+        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+    except (OSError, OverflowError) as error:
+        if isinstance(error, OSError) and error.errno == errno.EADDRINUSE:
+            raise UpwellError(
+                f"port {port} is already in use. Stop the program that has it, or choose another: {flag} {port + 1}"
+            ) from None
+        raise UpwellError(f"cannot listen on {host} port {port}: {error}") from None
+
+
+def _wait_until_ready(processes: Supervisor, settings: ServerSettings) -> None:
+    warn_at = time.monotonic() + _SLOW_START_SECONDS
+    while not _is_ready(settings.url):
+        if ended := processes.ended():
+            raise UpwellError(f"{ended[0]} could not start; the reason is above")
+        if settings.redis_url and time.monotonic() > warn_at:
+            warn_at = float("inf")
+            logger.warning("not ready yet; still trying Redis at %s", settings.redis_url.get_secret_value())
+        time.sleep(_PROBE_SECONDS)
+    processes.keep_running()
+
+
+def _is_ready(url: str) -> bool:
+    connection = HTTPConnection(urlsplit(url).netloc, timeout=5)
+    try:
+        connection.request("GET", "/readyz")
+        return connection.getresponse().status == 200
+    except (OSError, HTTPException):
+        return False
+    finally:
+        connection.close()

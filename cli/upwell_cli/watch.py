@@ -1,0 +1,41 @@
+"""`upwell watch`: a network's stream, as it happens."""
+
+import math
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from upwell_cli.alert_printing import print_message
+from upwell_cli.connecting import DEFAULT_URL, Url, connect
+from upwell_cli.terminal import say, write_bytes
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    JSONL = "jsonl"
+
+
+def watch(
+    network: Annotated[str, typer.Argument(metavar="NETWORK", help="The network's name.")],
+    url: Url = DEFAULT_URL,
+    after: Annotated[
+        str | None, typer.Option(metavar="CURSOR", help="Start after this cursor; 0 replays all that is kept.")
+    ] = None,
+    kind: Annotated[str | None, typer.Option(metavar="burst|lull", help="Only alerts of this kind.")] = None,
+    node: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only alerts on this node. Repeatable.")] = None,
+    output: Annotated[Format, typer.Option("--format", help="jsonl prints every message, ticks too.")] = Format.TEXT,
+) -> None:
+    """Print a network's alerts as they come, until Ctrl-C. Nothing is missed if the service restarts."""
+    import msgspec
+
+    with connect(url, retry_for=math.inf) as client:
+        messages = client.stream(network, after=after, kind=kind, node=node or None)
+        say(f"Watching {network} at {client.url}. Ctrl-C stops.")
+        for message in messages:
+            if output is Format.JSONL:
+                write_bytes(msgspec.json.encode(message) + b"\n")
+                sys.stdout.flush()
+            else:
+                print_message(message)
