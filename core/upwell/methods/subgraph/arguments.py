@@ -1,27 +1,44 @@
 """Checks that keep bad arguments out of the kernels, which do not check bounds."""
 
+from collections.abc import Collection
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from upwell.arrays import Floats
 from upwell.errors import InputError
 
+# Beyond this, sums of weights could overflow.
+_LARGEST_WEIGHT = 1e100
+
+
+def checked_array(values: ArrayLike, shape: tuple[int | str, ...], name: str, low: float, high: float) -> Floats:
+    """`values` as floats from `low` to `high`, copied only if need be. A word in `shape` is an axis of any length."""
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise InputError("expected an array of numbers with rows of one length", name) from error
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"expected an array of numbers, got {array.dtype}", name)
+    if array.shape != shape and (
+        array.ndim != len(shape)
+        or any(not isinstance(want, str) and want != got for want, got in zip(shape, array.shape, strict=True))
+    ):
+        raise InputError(f"expected shape ({', '.join(map(str, shape))}), got {array.shape}", name)
+    if array.size and not (low <= float(array.min()) and float(array.max()) <= high):
+        index = np.argwhere(~((array >= np.float64(low)) & (array <= np.float64(high))))[0].tolist()
+        raise InputError(f"expected a number from {low:g} to {high:g}, got {array[tuple(index)]}", f"{name}{index}")
+    return array if array.dtype.kind == "f" else array.astype(np.float64)
+
 
 def checked_weights(values: ArrayLike, shape: tuple[int | str, ...], name: str) -> Floats:
-    """`values` as finite, contiguous float64. A word in `shape` names an axis of any length."""
-    try:
-        weights = np.asarray(values, np.float64, order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError("expected an array of numbers", name) from error
-    if weights.shape != shape and (
-        weights.ndim != len(shape)
-        or any(isinstance(want, int) and want != got for want, got in zip(shape, weights.shape, strict=True))
-    ):
-        raise InputError(f"expected shape ({', '.join(map(str, shape))}), got {weights.shape}", name)
-    if not np.isfinite(weights).all():
-        index = np.argwhere(~np.isfinite(weights))[0].tolist()
-        raise InputError(f"{weights[tuple(index)]} is not a finite number", f"{name}{index}")
-    return weights if weights.flags.writeable else weights.copy()  # A read-only array would compile every kernel again.
+    return checked_array(values, shape, name, -_LARGEST_WEIGHT, _LARGEST_WEIGHT)
+
+
+def checked_choice(value: str, choices: Collection[str], name: str) -> str:
+    if value not in choices:
+        raise InputError(f"expected one of {', '.join(map(repr, choices))}, got {value!r}", name)
+    return value
 
 
 def checked_count(value: int, name: str, lowest: int = 1) -> int:

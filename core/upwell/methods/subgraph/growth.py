@@ -9,6 +9,8 @@ from upwell.methods.subgraph.heap import drop_first, push
 _UNSEEN, _WAITING = -1, -2
 # A seed is paid for already. This sliver of its cost only makes ties go to the cheaper seed.
 _TIE_BREAK = 1e-3
+# A path that is worth its length is at most as long as either prize, so each tree need go only just past half way.
+_REACH = 0.55
 
 
 @kernel
@@ -22,14 +24,14 @@ def grow(
     budgets: Floats,
     max_budget: float,
     max_bridge: float,
-) -> tuple[Integers, Integers, Integers, Floats]:
+) -> tuple[Integers, Integers, Floats]:
     """Dijkstra's search from all `seeds` at once. Negative prizes and edge weights are the lengths.
 
     A node is entered only once the budgets that reach it outweigh its cost, so the work stays near the seeds.
     Positive nodes that free edges join are entered together, and add their prizes to the budget.
     `edge_weights` may be empty, which makes every edge free.
 
-    Returns the nodes in the order entered, the seed of each, the ties and their lengths. A tie is a row of two
+    Returns the nodes in the order entered, the ties and their lengths. A tie is a row of two
     places in that order and the edge between them. It has length -1 inside a tree, and between two trees the
     length of the path from seed to seed.
     """
@@ -95,9 +97,9 @@ def grow(
             member += 1
         if not seeded:
             distance = distance - gain if distance > gain else 0.0
-            budget += gain
-        elif gain > budget:
-            budget = gain
+            budget += gain if gain < 0 else _REACH * gain
+        elif _REACH * gain > budget:
+            budget = _REACH * gain
         if budget > max_budget:
             budget = max_budget
 
@@ -117,8 +119,8 @@ def grow(
                         lengths[tie_count] = length
                         tie_count += 1
                 elif budget > cost:
-                    # Different trees pool their offers, so that several small prizes can share one costly node.
-                    if offer[other] > 0 and bidder[other] != source:
+                    # Prizes of different trees pool their offers, so that several can share one costly node.
+                    if gain > 0 and offer[other] > 0 and bidder[other] != source:
                         offer[other] += budget - cost
                     elif budget - cost > offer[other]:
                         offer[other] = budget - cost
@@ -128,4 +130,4 @@ def grow(
                     if offer[other] > toll and key <= max_bridge and (there == _UNSEEN or key < queued_at[other]):
                         place[other], queued_at[other] = _WAITING, key
                         queued = push(keys, queue, queued, key, other)
-    return nodes[:entered], owner[:entered], ties[:tie_count], lengths[:tie_count]
+    return nodes[:entered], ties[:tie_count], lengths[:tie_count]

@@ -1,34 +1,22 @@
-"""The heaviest connected subgraphs under signed weights on nodes, edges or both.
-
-The problem is NP-hard. Each round grows shortest-path trees from seeds, joins them by a minimum spanning forest
-and takes the best subtrees exactly. The first round starts from every positive node, and later rounds from the
-best regions so far.
-"""
-
-from __future__ import annotations
+"""The heaviest connected subgraphs under signed weights on nodes, edges or both."""
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from upwell.arrays import Floats, Integers
 from upwell.errors import InputError
-from upwell.graph import Adjacency, Graph
+from upwell.graph import Graph
 from upwell.methods.subgraph.arguments import checked_count, checked_weights
-from upwell.methods.subgraph.growth import grow
 from upwell.methods.subgraph.incidence import incidence
-from upwell.methods.subgraph.pruning import prune
+from upwell.methods.subgraph.rounds import FREE_EDGES, Subtrees, heaviest_subtrees, outranks
 
-# Runners-up that later rounds also start from, since two of them may merge into a winner.
-_SPARE_REGIONS = 8
-# The first round looks this many of the largest prizes far, so that one heavy cluster does not flood the graph.
-_FIRST_REACH = 2.0
-# Later rounds seldom gain anything after this many.
-_MAX_ROUNDS = 6
-_NO_WEIGHTS = np.empty(0)
+# An end that is credited with none of an edge would not be drawn into the region that the edge is counted in.
+_LEAST_SHARE = 1e-3
+# How often the credit for edges at costly nodes is dealt out.
+_CREDIT_ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +26,6 @@ class Subgraph:
     nodes: Integers
     edges: Integers
     score: float
-
-
-class _Forest(NamedTuple):
-    """Disjoint subtrees, best first, as `prune` returns them."""
-
-    scores: Floats
-    bounds: Integers
-    nodes: Integers
-    edges: Integers
-    degrees: Integers
 
 
 def heaviest_subgraphs(
@@ -63,13 +41,16 @@ def heaviest_subgraphs(
     Direction is ignored for connectivity, but parallel edges, opposite edges and self-loops each count with their
     own weight. Without `edge_weights`, a subgraph's `edges` are a tree that spans it. `max_bridge` limits the
     negative weight that is paid to get from one positive part to the next, which keeps far-apart events separate.
+
+    A heuristic that is exact on trees with weights on either nodes or edges. Beyond a few passes over the weights,
+    it takes O(m log m) for the m edges near positive ones.
     """
     if node_weights is None and edge_weights is None:
         raise InputError("give node_weights, edge_weights or both")
     if not max_bridge >= 0:
         raise InputError(f"expected a number from 0, got {max_bridge}", "max_bridge")
-    on_nodes = None if node_weights is None else checked_weights(node_weights, (graph.node_count,), "node_weights")
-    on_edges = None if edge_weights is None else checked_weights(edge_weights, (graph.edge_count,), "edge_weights")
+    on_nodes = _kernel_weights(node_weights, graph.node_count, "node_weights")
+    on_edges = _kernel_weights(edge_weights, graph.edge_count, "edge_weights")
     return search(graph, on_nodes, on_edges, checked_count(top, "top"), float(max_bridge))
 
 
@@ -77,55 +58,79 @@ def search(
     graph: Graph, node_weights: Floats | None, edge_weights: Floats | None, top: int, max_bridge: float = math.inf
 ) -> list[Subgraph]:
     """`heaviest_subgraphs` for arguments that are known to be right: finite, contiguous float64."""
-    if node_weights is None:
-        node_weights = np.zeros(graph.node_count)
+    on_nodes = np.zeros(graph.node_count) if node_weights is None else node_weights
     if edge_weights is None:
-        forest = _best_forest(graph.adjacency, node_weights, _NO_WEIGHTS, top, max_bridge)
-        return [_subtree(forest, rank) for rank in range(min(top, len(forest.scores)))]
-
-    # Positive edges become prizes on their ends, so that the search sees only edges that cost.
-    positive = (edge_weights > 0).nonzero()[0]
-    ends = graph.edges[positive]
-    prizes = node_weights + np.bincount(ends.ravel(), (edge_weights[positive] / 2).repeat(2), graph.node_count)
-    forest = _best_forest(incidence(graph), prizes, edge_weights, top, max_bridge)
-    ranks = np.full(graph.node_count, -1, np.int32)
-    ranks[forest.nodes] = np.arange(len(forest.scores)).repeat(forest.bounds[1:] - forest.bounds[:-1])
-    end_ranks = ranks[ends]
-    inside = np.where(end_ranks[:, 0] == end_ranks[:, 1], end_ranks[:, 0], -1)
-    subgraphs = []
-    for rank in range(min(top, len(forest.scores))):
-        tree = _subtree(forest, rank)
-        edges = np.concatenate((tree.edges[edge_weights[tree.edges] <= 0], positive[inside == rank]), dtype=np.int32)
-        edges.sort()
-        subgraphs.append(Subgraph(tree.nodes, edges, float(node_weights[tree.nodes].sum() + edge_weights[edges].sum())))
-    return sorted((subgraph for subgraph in subgraphs if subgraph.score > 0), key=lambda subgraph: -subgraph.score)
+        trees = heaviest_subtrees(graph.adjacency, on_nodes, FREE_EDGES, top, max_bridge)
+        return [_subtree(trees, rank) for rank in range(min(top, len(trees.scores)))]
+    problem = _EdgeProblem(graph, on_nodes, edge_weights, max_bridge)
+    if node_weights is None or node_weights.min(initial=0.0) >= 0:
+        return problem.search(0.5, top, top)
+    return problem.search_with_costly_nodes(top)
 
 
-def _best_forest(rows: Adjacency, prizes: Floats, edge_weights: Floats, top: int, max_bridge: float) -> _Forest:
-    def run_round(seeds: Integers, budgets: Floats, max_budget: float) -> _Forest:
-        nodes, owner, ties, lengths = grow(
-            rows.starts, rows.neighbours, rows.edges, prizes, edge_weights, seeds, budgets, max_budget, max_bridge
-        )
-        order = lengths.argsort(kind="stable")
-        return _Forest(*prune(nodes, owner, ties, order, prizes, edge_weights, min(top, len(nodes)) + _SPARE_REGIONS))
+class _EdgeProblem:
+    """Positive edges are credited to their ends as prizes, so that the search sees only edges that cost."""
 
-    seeds = (prizes > 0).nonzero()[0].astype(np.int32)
-    budgets = prizes[seeds]
-    best = run_round(seeds, budgets, _FIRST_REACH * budgets.max(initial=0.0))
-    for _ in range(_MAX_ROUNDS):
-        if len(best.scores) < 2:
-            break
-        # Nothing that a region could still gain is worth more than the runner-up.
-        forest = run_round(best.nodes, best.scores.repeat(best.bounds[1:] - best.bounds[:-1]), best.scores[1])
-        if forest.scores[:top].round(9).tolist() <= best.scores[:top].round(9).tolist():
-            break
-        best = forest
-    return best
+    def __init__(self, graph: Graph, node_weights: Floats, edge_weights: Floats, max_bridge: float) -> None:
+        self._graph, self._max_bridge = graph, max_bridge
+        self._node_weights, self._edge_weights = node_weights, edge_weights
+        self._positive = (edge_weights > 0).nonzero()[0].astype(np.int32)
+        self._ends = graph.edges.take(self._positive, axis=0)
+
+    def search(self, shares: Floats | float, top: int, rescored: int) -> list[Subgraph]:
+        """Credit each end with its share of the edge, and rank the first `rescored` subtrees by their true weight."""
+        graph, edge_weights = self._graph, self._edge_weights
+        credits = edge_weights[self._positive].repeat(2) * shares
+        prizes = self._node_weights + np.bincount(self._ends.ravel(), credits, graph.node_count)
+        trees = heaviest_subtrees(incidence(graph), prizes, edge_weights, top, self._max_bridge)
+
+        ranks = np.zeros(graph.node_count, np.int32)  # From 1, and 0 outside every subtree.
+        ranks[trees.nodes] = trees.per_node(np.arange(1, len(trees.scores) + 1))
+        end_ranks = ranks[self._ends]
+        inside = end_ranks[:, 0] * (end_ranks[:, 0] == end_ranks[:, 1])
+        subgraphs = []
+        for rank in range(min(rescored, len(trees.scores))):
+            tree = _subtree(trees, rank)
+            edges = np.concatenate((tree.edges[edge_weights[tree.edges] <= 0], self._positive[inside == rank + 1]))
+            edges.sort()
+            score = float(self._node_weights[tree.nodes].sum() + edge_weights[edges].sum())
+            if score > 0:
+                subgraphs.append(Subgraph(tree.nodes, edges, score))
+        return sorted(subgraphs, key=lambda subgraph: -subgraph.score)[:top]
+
+    def search_with_costly_nodes(self, top: int) -> list[Subgraph]:
+        """A region may now hold one end of a positive edge alone, and then it was credited in vain.
+
+        So credit goes first to the costlier end, and afterwards to the end that the regions left out.
+        """
+        costs = np.maximum(-self._node_weights[self._ends], 0) + np.finfo(np.float64).tiny
+        shares = np.clip(costs / costs.sum(axis=1, keepdims=True), _LEAST_SHARE, 1 - _LEAST_SHARE)
+        best: list[Subgraph] = []
+        for _ in range(_CREDIT_ROUNDS):
+            found = self.search(shares.ravel(), top, self._graph.node_count)
+            if outranks([subgraph.score for subgraph in found], [subgraph.score for subgraph in best]):
+                best = found
+            held = np.zeros(self._graph.node_count, np.bool_)
+            for subgraph in found:
+                held[subgraph.nodes] = True
+            held_ends = held[self._ends]
+            crossing = held_ends[:, 0] != held_ends[:, 1]
+            if not crossing.any():
+                break
+            shares[crossing] = np.where(held_ends[crossing], _LEAST_SHARE, 1 - _LEAST_SHARE)
+        return best
 
 
-def _subtree(forest: _Forest, rank: int) -> Subgraph:
-    start, end = forest.bounds[rank], forest.bounds[rank + 1]
-    nodes, edges = forest.nodes[start:end].copy(), forest.edges[start : end - 1].copy()
+def _kernel_weights(values: ArrayLike | None, length: int, name: str) -> Floats | None:
+    if values is None:
+        return None
+    weights = np.ascontiguousarray(checked_weights(values, (length,), name), np.float64)
+    return weights if weights.flags.writeable else weights.copy()  # Read-only input would compile the kernels again.
+
+
+def _subtree(trees: Subtrees, rank: int) -> Subgraph:
+    start, end = trees.bounds[rank : rank + 2].tolist()
+    nodes, edges = trees.nodes[start:end].copy(), trees.edges[start : end - 1].copy()
     nodes.sort()
     edges.sort()
-    return Subgraph(nodes, edges, float(forest.scores[rank]))
+    return Subgraph(nodes, edges, float(trees.scores[rank]))
