@@ -9,6 +9,9 @@ from upwell.errors import InputError, UpwellError
 if TYPE_CHECKING:
     from upwell.client.api import Client
     from upwell.graph import Graph
+    from upwell.methods.netspot.search import netspot
+    from upwell.methods.netspot.weights import netspot_weights
+    from upwell.methods.subgraph.search import heaviest_subgraphs
 
 __all__ = [
     "Client",
@@ -17,12 +20,18 @@ __all__ = [
     "ServiceError",
     "UnreachableError",
     "UpwellError",
+    "heaviest_subgraphs",
+    "netspot",
+    "netspot_weights",
 ]
 
 # Loaded on first use, so that the command line starts without numba and scipy.
 _HOMES = {
     "Client": "upwell.client.api",
     "Graph": "upwell.graph",
+    "heaviest_subgraphs": "upwell.methods.subgraph.search",
+    "netspot": "upwell.methods.netspot.search",
+    "netspot_weights": "upwell.methods.netspot.weights",
 }
 
 

@@ -1,14 +1,13 @@
 """NetSpot on a stream: the regions that are going on now."""
 
 import math
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from upwell.graph import Graph
 from upwell.methods.netspot.region import TemporalRegion
-from upwell.methods.subgraph.arguments import checked_weights
+from upwell.methods.netspot.weights import Carrier, checked_history
 from upwell.methods.subgraph.search import search
 
 
@@ -17,7 +16,7 @@ def trailing_regions(
     weights: ArrayLike,
     *,
     top: int = 1,
-    on: Literal["edges", "nodes"] = "edges",
+    on: Carrier = "edges",
     max_bridge: float = math.inf,
 ) -> list[TemporalRegion]:
     """Up to `top` regions that share no node, best first, each ending on the last slice and positive in it.
@@ -25,8 +24,7 @@ def trailing_regions(
     `weights` has shape (slices, edges or nodes). With the end fixed there is one interval per slice, so every one
     is searched and no seeds are needed. `max_bridge` is per slice of the interval.
     """
-    on_edges = on == "edges"
-    window = checked_weights(weights, ("slices", graph.edge_count if on_edges else graph.node_count), "weights")
+    window, on_edges = checked_history(graph, weights, on), on == "edges"
     end = len(window) - 1
     candidates = []
     sums = np.zeros(window.shape[1])

@@ -8,21 +8,27 @@ from numpy.typing import ArrayLike
 from upwell.arrays import Floats
 from upwell.errors import InputError
 
+Shape = tuple[int | str, ...]  # A word names an axis of any length.
+
 # Beyond this, sums of weights could overflow.
 _LARGEST_WEIGHT = 1e100
 
 
-def checked_array(values: ArrayLike, shape: tuple[int | str, ...], name: str, low: float, high: float) -> Floats:
-    """`values` as floats from `low` to `high`, copied only if need be. A word in `shape` is an axis of any length."""
+def checked_array(values: ArrayLike, shape: Shape | None, name: str, low: float, high: float) -> Floats:
+    """`values` as floats from `low` to `high`, copied only if need be."""
     try:
         array = np.asarray(values)
     except ValueError as error:
         raise InputError("expected an array of numbers with rows of one length", name) from error
     if array.dtype.kind not in "biuf":
         raise InputError(f"expected an array of numbers, got {array.dtype}", name)
-    if array.shape != shape and (
-        array.ndim != len(shape)
-        or any(not isinstance(want, str) and want != got for want, got in zip(shape, array.shape, strict=True))
+    if (
+        shape is not None
+        and array.shape != shape
+        and (
+            array.ndim != len(shape)
+            or any(not isinstance(want, str) and want != got for want, got in zip(shape, array.shape, strict=True))
+        )
     ):
         raise InputError(f"expected shape ({', '.join(map(str, shape))}), got {array.shape}", name)
     if array.size and not (low <= float(array.min()) and float(array.max()) <= high):
@@ -31,7 +37,7 @@ def checked_array(values: ArrayLike, shape: tuple[int | str, ...], name: str, lo
     return array if array.dtype.kind == "f" else array.astype(np.float64)
 
 
-def checked_weights(values: ArrayLike, shape: tuple[int | str, ...], name: str) -> Floats:
+def checked_weights(values: ArrayLike, shape: Shape, name: str) -> Floats:
     return checked_array(values, shape, name, -_LARGEST_WEIGHT, _LARGEST_WEIGHT)
 
 

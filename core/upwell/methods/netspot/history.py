@@ -1,0 +1,63 @@
+"""The weights of a whole history, less those that reported regions have used up."""
+
+import numpy as np
+
+from upwell.arrays import Floats, Integers
+from upwell.graph import Graph
+from upwell.methods.netspot.region import TemporalRegion
+from upwell.methods.subgraph.search import Subgraph, search
+
+
+class History:
+    """A series is an edge or a node, whichever carries the weights. The caller's array is never copied or changed."""
+
+    def __init__(self, graph: Graph, weights: Floats, on_edges: bool) -> None:
+        self.graph, self.on_edges = graph, on_edges
+        self.slice_count, self.series_count = weights.shape
+        self._weights = weights
+        self._erased = np.zeros(weights.shape, np.bool_)
+        self._heaviest: dict[tuple[int, int], TemporalRegion | None] = {}
+
+    def series_of(self, region: TemporalRegion | Subgraph) -> Integers:
+        return region.edges if self.on_edges else region.nodes
+
+    def positive_positions(self) -> Integers:
+        """Where the weights were positive at first, as slice * series_count + series, rising."""
+        return np.flatnonzero(self._weights > 0)
+
+    def weights(self, slices: int | slice, series: Integers | slice = slice(None)) -> Floats:
+        """A copy of these weights, as float64."""
+        weights = np.array(self._weights[slices, series], np.float64, order="C")
+        weights[self._erased[slices, series]] = 0
+        return weights
+
+    def heaviest_subgraph(self, weights: Floats) -> Subgraph | None:
+        """Under one weight per series."""
+        found = search(self.graph, None, weights, 1) if self.on_edges else search(self.graph, weights, None, 1)
+        return found[0] if found else None
+
+    def heaviest_region(self, start: int, end: int) -> TemporalRegion | None:
+        """The heaviest subgraph over exactly this interval."""
+        if (start, end) not in self._heaviest:
+            rows = slice(start, end + 1)
+            erased = self._erased[rows]
+            sums = self._weights[rows].sum(axis=0, dtype=np.float64, where=~erased if erased.any() else True)
+            found = self.heaviest_subgraph(sums)
+            self._heaviest[start, end] = found and TemporalRegion(found.nodes, found.edges, start, end, found.score)
+        return self._heaviest[start, end]
+
+    def erase(self, region: TemporalRegion) -> None:
+        """Zero the region's positive weights, so that no later region counts them again."""
+        cells = slice(region.start, region.end + 1), self.series_of(region)
+        self._erased[cells] = self._weights[cells] > 0
+        self._heaviest = {
+            interval: found
+            for interval, found in self._heaviest.items()
+            if found is None or not self.overlap(found, region)
+        }
+
+    def overlap(self, one: TemporalRegion, other: TemporalRegion) -> bool:
+        """Whether the regions share a weight."""
+        if one.end < other.start or other.end < one.start:
+            return False
+        return bool(np.isin(self.series_of(one), self.series_of(other), assume_unique=True).any())
