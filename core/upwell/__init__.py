@@ -9,8 +9,10 @@ from upwell.errors import InputError, UpwellError
 if TYPE_CHECKING:
     from upwell.client.api import Client
     from upwell.graph import Graph
+    from upwell.methods.ensemble.pipeline import select
     from upwell.methods.netspot.search import netspot
     from upwell.methods.netspot.weights import netspot_weights
+    from upwell.methods.outliers.scores import outlier_scores
     from upwell.methods.subgraph.search import heaviest_subgraphs
 
 __all__ = [
@@ -23,12 +25,16 @@ __all__ = [
     "heaviest_subgraphs",
     "netspot",
     "netspot_weights",
+    "outlier_scores",
+    "select",
 ]
 
 # Loaded on first use, so that the command line starts without numba and scipy.
 _HOMES = {
     "Client": "upwell.client.api",
     "Graph": "upwell.graph",
+    "outlier_scores": "upwell.methods.outliers.scores",
+    "select": "upwell.methods.ensemble.pipeline",
     "heaviest_subgraphs": "upwell.methods.subgraph.search",
     "netspot": "upwell.methods.netspot.search",
     "netspot_weights": "upwell.methods.netspot.weights",

@@ -1,0 +1,1 @@
+"""Outliers among points: five neighbourhood detectors at several sizes, merged by SELECT."""
