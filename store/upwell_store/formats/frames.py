@@ -1,0 +1,94 @@
+"""Frames: one batch's rows for one slice. A slice is stored as its frames end to end, in order of arrival."""
+
+import struct
+from collections.abc import Collection, Iterator, Mapping
+from typing import Literal
+
+import msgspec
+import numpy as np
+
+from upwell.arrays import Floats
+from upwell.counts import Column, Feature, Mode, SliceCounts, fold
+from upwell_store.formats.envelope import seal, unseal
+
+_HEAD = struct.Struct("<Iq")  # the length of the rest, and the slice
+
+
+class _Column(msgspec.Struct, array_like=True):
+    on: Literal["node", "edge"]
+    name: str
+    rows: int
+    slots: bytes  # int32; empty for 0, 1, 2, ...
+    values: bytes  # float32 if that is exact, otherwise float64
+    tallies: bytes  # for a measurement that was compacted: how many rows each value is the sum of
+
+
+class _Frame(msgspec.Struct, array_like=True):
+    mode: Mode
+    columns: list[_Column]
+
+
+_decoder = msgspec.msgpack.Decoder(_Frame)
+
+
+def pack_frame(mode: Mode, counts: SliceCounts, tallies: Mapping[Feature, Column] | None = None) -> bytes:
+    columns = []
+    for feature, column in counts.columns.items():
+        rows = len(column.series)
+        slots = b"" if np.array_equal(column.series, np.arange(rows)) else column.series.astype("<i4").tobytes()
+        tally = _pack_values(tallies[feature].values) if tallies and feature in tallies else b""
+        columns.append(_Column(feature.on, feature.name, rows, slots, _pack_values(column.values), tally))
+    body = seal(msgspec.msgpack.encode(_Frame(mode, columns)))
+    return _HEAD.pack(len(body), counts.slice) + body
+
+
+def split_frames(log: bytes) -> Iterator[tuple[int, memoryview]]:
+    """Each frame with its slice."""
+    view, start = memoryview(log), 0
+    while start < len(log):
+        length, number = _HEAD.unpack_from(log, start)
+        end = start + _HEAD.size + length
+        yield number, view[start:end]
+        start = end
+
+
+def fold_frames(number: int, log: bytes, measurements: Collection[str]) -> SliceCounts:
+    """One value per slot: exactly what `fold` makes of the batches."""
+    sums, tallies = _add_up(number, log, measurements)
+    means = {
+        feature: Column(tally.series, sums.columns[feature].values / np.maximum(tally.values, 1))
+        for feature, tally in tallies.columns.items()
+    }
+    return SliceCounts(number, {**sums.columns, **means})
+
+
+def compact_frames(number: int, log: bytes, measurements: Collection[str]) -> bytes:
+    """One frame that stands for all of these, whatever frames follow."""
+    sums, tallies = _add_up(number, log, measurements)
+    return pack_frame("add", sums, tallies.columns)
+
+
+def _add_up(number: int, log: bytes, measurements: Collection[str]) -> tuple[SliceCounts, SliceCounts]:
+    values: list[tuple[Mode, SliceCounts]] = []
+    tallies: list[tuple[Mode, SliceCounts]] = []
+    for _, packed in split_frames(log):
+        frame = _decoder.decode(unseal(packed[_HEAD.size :]))
+        for each in frame.columns:
+            feature = Feature(each.on, each.name)
+            slots = np.frombuffer(each.slots, "<i4") if each.slots else np.arange(each.rows, dtype=np.int32)
+            column = Column(slots, _unpack_values(each.values, each.rows))
+            values.append((frame.mode, SliceCounts(number, {feature: column})))
+            if each.name in measurements:
+                tally = _unpack_values(each.tallies, each.rows) if each.tallies else 1.0 - np.isnan(column.values)
+                tallies.append((frame.mode, SliceCounts(number, {feature: Column(slots, tally)})))
+    return fold(number, values), fold(number, tallies)
+
+
+def _pack_values(values: Floats) -> bytes:
+    single = values.astype("<f4")
+    exact = ((single == values) | np.isnan(values)).all()
+    return (single if exact else values.astype("<f8")).tobytes()
+
+
+def _unpack_values(packed: bytes, rows: int) -> Floats:
+    return np.frombuffer(packed, "<f4" if len(packed) == 4 * rows else "<f8").astype(np.float64)

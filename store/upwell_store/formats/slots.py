@@ -1,0 +1,81 @@
+"""Slots: the numbers under which nodes and edges are stored.
+
+A topology's own numbers shift when it changes. A slot is given once and never again, so stored counts stay valid.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from upwell.arrays import Integers
+from upwell.counts import Column, Feature, SliceCounts
+from upwell.network.topology import Topology
+
+
+@dataclass(frozen=True, eq=False)
+class Slots:
+    """The slots of either the nodes or the edges."""
+
+    of_number: Integers  # int32, in the topology's order
+    issued: int
+
+    def carried_over(self, earlier_numbers: Integers) -> Slots:
+        """The slots of a changed list, given each entry's number in this one, or -1 if it is new."""
+        new = earlier_numbers < 0
+        slots = np.empty(len(earlier_numbers), np.int32)
+        slots[~new] = self.of_number[earlier_numbers[~new]]
+        slots[new] = self.issued + np.arange(new.sum())
+        return Slots(slots, self.issued + int(new.sum()))
+
+    def stored(self, column: Column) -> Column:
+        return column if self._unchanged else Column(self.of_number[column.series], column.values)
+
+    def numbered(self, column: Column) -> Column:
+        """The column in the topology's numbers, rising, less the series that were removed."""
+        if self._unchanged:
+            return column
+        numbers = self._number_of[column.series]
+        order = np.argsort(numbers, kind="stable")[np.count_nonzero(numbers < 0) :]
+        return Column(numbers[order], column.values[order])
+
+    @cached_property
+    def _unchanged(self) -> bool:
+        return np.array_equal(self.of_number, np.arange(self.issued))
+
+    @cached_property
+    def _number_of(self) -> Integers:
+        numbers = np.full(self.issued, -1, np.int32)
+        numbers[self.of_number] = np.arange(len(self.of_number))
+        return numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Numbering:
+    nodes: Slots
+    edges: Slots
+
+    @classmethod
+    def first(cls, topology: Topology) -> Numbering:
+        sizes = topology.node_count, topology.edge_count
+        return cls(*(Slots(np.arange(size, dtype=np.int32), size) for size in sizes))
+
+    def carried_over(self, old: Topology, new: Topology) -> Numbering:
+        """Whatever is in both topologies keeps its slot."""
+        nodes = np.array([old.node_numbers.get(node_id, -1) for node_id in new.node_ids], np.int32)
+        ends = nodes[new.edges]
+        edges = np.where((ends >= 0).all(axis=1), old.find_directed_edges(ends[:, 0], ends[:, 1]), -1)
+        return Numbering(self.nodes.carried_over(nodes), self.edges.carried_over(edges))
+
+    def slots(self, feature: Feature) -> Slots:
+        return self.nodes if feature.on == "node" else self.edges
+
+    def stored(self, counts: SliceCounts) -> SliceCounts:
+        columns = {feature: self.slots(feature).stored(column) for feature, column in counts.columns.items()}
+        return SliceCounts(counts.slice, columns)
+
+    def numbered(self, folded: SliceCounts) -> SliceCounts:
+        columns = {feature: self.slots(feature).numbered(column) for feature, column in folded.columns.items()}
+        return SliceCounts(folded.slice, {feature: column for feature, column in columns.items() if len(column.series)})

@@ -1,0 +1,141 @@
+"""Creating, reading, changing and deleting networks."""
+
+import asyncio
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from upwell.network.definition import Network
+from upwell.network.settings import FIXED_SETTINGS, Settings
+from upwell_store.connection import Connection
+from upwell_store.errors import FixedSettingError
+from upwell_store.formats.slots import Numbering
+from upwell_store.formats.topology import pack_topology, unpack_topology
+from upwell_store.keys import DIRECTORY, NETWORK_KEYS, network_prefix
+from upwell_store.retention import kept_slices
+
+
+@dataclass(frozen=True, eq=False)
+class StoredNetwork:
+    """One version of a network's definition."""
+
+    network: Network
+    numbering: Numbering
+    born: str  # tells it from an earlier network of the same name
+    version: int  # rises with every change
+    graph_version: int  # rises when the topology is written
+
+    @property
+    def name(self) -> str:
+        return self.network.name
+
+
+class Networks:
+    """The directory and a network's keys may be on different masters, so no one script can change both.
+
+    A name is therefore entered before the network is written and removed after it is deleted: the directory may
+    name a network that is not there, but never lacks one that is.
+    """
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    async def names(self) -> list[str]:
+        entered = sorted(name.decode() for name in await self._connection.command("HKEYS", DIRECTORY + "networks"))
+        present = await asyncio.gather(*map(self._exists, entered))
+        return [name for name, exists in zip(entered, present, strict=True) if exists]
+
+    async def get(self, name: str, known: StoredNetwork | None = None) -> StoredNetwork:
+        """The current definition. If that is `known` it is returned itself, at the cost of one small read."""
+        have = {"have_born": known.born, "have_graph": known.graph_version} if known else {}
+        born, version, graph_version, settings, packed = await self._connection.run("read_network", name, have)
+        if known and packed is None:
+            if version == known.version:
+                return known
+            topology, numbering = known.network.topology, known.numbering
+        else:
+            topology, numbering = await asyncio.to_thread(unpack_topology, packed)
+        network = Network(name, read_settings(settings), topology)
+        return StoredNetwork(network, numbering, born.decode(), version, graph_version)
+
+    async def create(self, network: Network, most_networks: int | None = None) -> StoredNetwork:
+        """Raises `VersionConflictError` if it exists, and `LimitError` if `most_networks` do."""
+        numbering = Numbering.first(network.topology)
+        packed = await asyncio.to_thread(pack_topology, network.topology, numbering)
+        await self._enter(network.name, most_networks)
+        created = await self._write(StoredNetwork(network, numbering, "", 0, 0), packed)
+        await self._enter(network.name)  # A deletion of an earlier network may have removed the entry meanwhile.
+        return created
+
+    async def change(self, current: StoredNetwork, network: Network) -> StoredNetwork:
+        """Replace `current`, or raise `VersionConflictError` if it no longer is. No difference makes no new version."""
+        old = current.network
+        _check_fixed_settings(old.settings, network.settings)
+        numbering, packed = await asyncio.to_thread(_repack, current, network)
+        if packed is None:
+            if network.settings.model_dump() == old.settings.model_dump():
+                return current
+            network = replace(network, topology=old.topology)
+        return await self._write(replace(current, network=network, numbering=numbering), packed)
+
+    async def delete(self, name: str) -> bool:
+        """Whether there was such a network."""
+        entry = await self._connection.command("HGET", DIRECTORY + "networks", name)
+        removed = await self._connection.command("UNLINK", *(network_prefix(name) + key for key in NETWORK_KEYS))
+        await self._strike(name, entry, least_age=0)
+        return bool(removed)
+
+    async def forget_if_absent(self, name: str, least_age: float = 60) -> None:
+        """Tidy up after a process that died while creating or deleting. A younger entry may be a creation under way."""
+        entry = await self._connection.command("HGET", DIRECTORY + "networks", name)
+        if not await self._exists(name):
+            await self._strike(name, entry, least_age)
+
+    async def _exists(self, name: str) -> bool:
+        return bool(await self._connection.command("EXISTS", network_prefix(name) + "meta"))
+
+    async def _enter(self, name: str, most_networks: int | None = None) -> None:
+        await self._connection.run_at("enter_network", DIRECTORY, {"name": name, "most": most_networks})
+
+    async def _strike(self, name: str, entry: bytes | None, least_age: float) -> None:
+        if entry is not None:
+            request = {"name": name, "entry": entry.decode(), "least_age": least_age}
+            await self._connection.run_at("strike_network", DIRECTORY, request)
+
+    async def _write(self, stored: StoredNetwork, packed: bytes | None) -> StoredNetwork:
+        settings = stored.network.settings
+        request = {
+            "born": stored.born or None,
+            "version": stored.version,
+            "settings": settings.model_dump_json(),
+            "kept_slices": kept_slices(settings),
+            "nodes": stored.network.topology.node_count,
+            "edges": stored.network.topology.edge_count,
+        }
+        values = [packed] if packed else []
+        born, version, graph_version = await self._connection.run("write_network", stored.name, request, *values)
+        return replace(stored, born=born.decode(), version=version, graph_version=graph_version)
+
+
+@lru_cache(maxsize=1024)
+def read_settings(stored: bytes) -> Settings:
+    return Settings.model_validate_json(stored)
+
+
+def _repack(current: StoredNetwork, network: Network) -> tuple[Numbering, bytes | None]:
+    """The new topology's slots and bytes; no bytes if it is the same as before."""
+    old = current.network.topology
+    if network.topology is old:
+        return current.numbering, None
+    numbering = current.numbering.carried_over(old, network.topology)
+    packed = pack_topology(network.topology, numbering)
+    same_size = (old.node_count, old.edge_count) == (network.topology.node_count, network.topology.edge_count)
+    return numbering, None if same_size and packed == pack_topology(old, current.numbering) else packed
+
+
+def _check_fixed_settings(old: Settings, new: Settings) -> None:
+    before, after = old.spelled_out(), new.spelled_out()
+    for name in FIXED_SETTINGS:
+        if getattr(before, name) != getattr(after, name):
+            kept = before.model_dump(mode="json")[name]
+            cause = f"it is {kept!r} and cannot change; create another network, or delete this one first"
+            raise FixedSettingError(cause, name)

@@ -1,0 +1,13 @@
+#!lua
+-- The value is the silence as JSON.
+-- uses: network, stream
+if call('ZCOUNT', key.silence_ends, after(now), '+inf') >= request.most then
+  refuse('limit', 'a network may have at most ' .. request.most .. ' silences in force')
+end
+for _, id in ipairs(call('ZRANGEBYSCORE', key.silence_ends, '-inf', now)) do call('HDEL', key.silences, id) end
+call('ZREMRANGEBYSCORE', key.silence_ends, '-inf', now)
+
+local silence = next_value()
+call('HSET', key.silences, request.id, silence)
+call('ZADD', key.silence_ends, request['until'], request.id)
+announce('silence.started', '"silence":' .. silence)

@@ -1,0 +1,2 @@
+#!lua flags=no-writes
+return call('ZCOUNT', key.workers, now - request.absent_ms, '+inf')

@@ -1,0 +1,33 @@
+-- Reads the network's `meta`, and refuses unless it is the network, and the lease, that the request means.
+local TEXT_FIELDS = {born = true, settings = true, lease = true, engine = true, error = true, checkpoints = true}
+
+local meta, meta_fields = {}, call('HGETALL', key.meta)
+for i = 1, #meta_fields, 2 do
+  local field, value = meta_fields[i], meta_fields[i + 1]
+  meta[field] = TEXT_FIELDS[field] and value or tonumber(value)
+end
+
+if meta.format and meta.format > FORMAT then refuse('format', meta.format) end
+if not meta.born or (request.born and request.born ~= meta.born) then
+  refuse('absent', "there is no network '" .. request.name .. "'")
+end
+if request.lease and request.lease ~= meta.lease then refuse('lease', 'another worker holds the network') end
+
+local function set(field, value)
+  if meta[field] ~= value then
+    meta[field] = value
+    call('HSET', key.meta, field, value)
+  end
+end
+
+local function raise(field, value)
+  if not meta[field] or value > meta[field] then set(field, value) end
+end
+
+-- The first slice is that of the earliest count, so there is nothing to close before it.
+local function close_through(slice)
+  if meta.first and slice >= meta.first and (not meta.closed or slice > meta.closed) then
+    set('closed', slice)
+    return true
+  end
+end

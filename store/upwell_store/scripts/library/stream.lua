@@ -1,0 +1,27 @@
+-- One numbered stream in two keys, because `tick` messages are kept by number and the others by age.
+
+local function send(kind, body)
+  set('sequence', meta.sequence + 1)
+  local stream = (kind == 'tick' or kind == 'no_data') and key.ticks or key.events
+  call('XADD', stream, meta.born .. '-' .. meta.sequence, 'type', kind, 'at', meta.processed or '', 'body', body)
+end
+
+-- Drop the oldest messages beyond `most`, and those sent before slice `earliest` was judged. `field` of `meta`
+-- remembers the last that went, so that a reader can be told.
+local function trim_stream(stream, field, most, earliest)
+  local surplus = call('XLEN', stream) - most
+  while surplus > 0 or earliest do
+    local oldest = call('XRANGE', stream, '-', '+', 'COUNT', 1)[1]
+    if not oldest or (surplus <= 0 and (tonumber(oldest[2][4]) or meta.first) >= earliest) then return end
+    call('XDEL', stream, oldest[1])
+    set(field, tonumber(oldest[1]:match('%-(%d+)')))
+    surplus = surplus - 1
+  end
+end
+
+-- A message that a user caused, with `fields` as JSON members.
+local function announce(kind, fields)
+  send(kind, '{"type":"' .. kind .. '","slice":null,' .. fields .. '}')
+  trim_stream(key.events, 'events_dropped', request.most_events)
+  call('PUBLISH', PROGRESS, request.name)
+end

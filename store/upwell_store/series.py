@@ -1,0 +1,57 @@
+"""One node's or edge's counts beside their baseline."""
+
+import asyncio
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from upwell.counts import Feature
+from upwell_store.connection import Connection
+from upwell_store.formats.blocks import block_name, read_figures
+from upwell_store.networks import StoredNetwork
+
+# Keeps each script short, as a month of minutes is 43,200 slices.
+_PAGE_SLICES = 500
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """None is missing, or not judged."""
+
+    slice: int
+    count: float | None
+    expected: float | None
+    p_value: float | None
+
+
+class Series:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    async def read(self, stored: StoredNetwork, feature: Feature, number: int, last: int | None = None) -> list[Point]:
+        """The judged slices that are kept, or the `last` so many, rising. `number` is the node's or edge's."""
+        slot = int(stored.numbering.slots(feature).of_number[number])
+        request = {"born": stored.born, "block": block_name(feature, slot), "limit": _PAGE_SLICES}
+        points: list[Point] = []
+        while last is None or len(points) < last:
+            before = {"before": points[-1].slice if points else None}
+            slices, blocks = await self._connection.run("read_series", stored.name, request | before)
+            points += await asyncio.to_thread(_points, slices, blocks, slot)
+            if len(slices) < _PAGE_SLICES:
+                break
+        return points[:last][::-1]
+
+
+def _points(slices: list[bytes], blocks: list[bytes | None], slot: int) -> list[Point]:
+    return [
+        Point(int(number), *map(_plain, read_figures(block, slot))) if block else Point(int(number), None, None, None)
+        for number, block in zip(slices, blocks, strict=True)
+    ]
+
+
+def _plain(single: float) -> float | None:
+    """The shortest decimal of a float32, so that a count of 0.1 comes back as 0.1."""
+    if not math.isfinite(single):
+        return None
+    return single if single.is_integer() else float(str(np.float32(single)))

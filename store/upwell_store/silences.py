@@ -1,0 +1,44 @@
+"""Periods in which alerts on some nodes notify nobody."""
+
+import secrets
+from collections.abc import Sequence
+from datetime import datetime
+
+import msgspec
+
+from upwell_store.connection import Connection
+from upwell_store.retention import MOST_EVENTS
+
+MOST_SILENCES = 1000
+
+
+class Silence(msgspec.Struct, frozen=True, kw_only=True):
+    id: str
+    nodes: list[str]
+    until: str
+    note: str = ""
+
+
+class Silences:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    async def add(self, name: str, nodes: Sequence[str], until: datetime, note: str = "") -> Silence:
+        """Start a silence and send `silence.started`. `until` has an offset."""
+        silence = Silence(id=secrets.token_hex(8), nodes=list(nodes), until=until.isoformat(), note=note)
+        request = {
+            "id": silence.id,
+            "until": round(until.timestamp() * 1000),
+            "most": MOST_SILENCES,
+            "most_events": MOST_EVENTS,
+        }
+        await self._connection.run("add_silence", name, request, msgspec.json.encode(silence))
+        return silence
+
+    async def in_force(self, name: str) -> list[Silence]:
+        """Those that end soonest come first."""
+        return [msgspec.json.decode(each, type=Silence) for each in await self._connection.run("read_silences", name)]
+
+    async def end(self, name: str, silence_id: str) -> bool:
+        """End a silence early and send `silence.ended`. False if none such is in force."""
+        return bool(await self._connection.run("end_silence", name, {"id": silence_id, "most_events": MOST_EVENTS}))

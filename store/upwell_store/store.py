@@ -1,0 +1,59 @@
+"""The store's parts behind one object."""
+
+from typing import Self
+
+from upwell_store.alerts import Alerts
+from upwell_store.connection import Connection
+from upwell_store.counts import Counts
+from upwell_store.keys import DIRECTORY
+from upwell_store.messages import MessageReader
+from upwell_store.networks import Networks
+from upwell_store.roster import Roster
+from upwell_store.series import Series
+from upwell_store.signals import PROGRESS, WORK, Signals
+from upwell_store.silences import Silences
+from upwell_store.status import Statuses
+from upwell_store.tickets import Tickets
+
+
+class Store:
+    """Everything that Upwell keeps, for one event loop. It connects on first use and again after an outage.
+
+    Any call may raise `UnavailableError`, and any that names a network `NoSuchNetworkError` or `FormatVersionError`.
+    """
+
+    def __init__(self, url: str) -> None:
+        self.connection = Connection(url)
+        self.work = Signals(self.connection, WORK)
+        self.progress = Signals(self.connection, PROGRESS)
+        self.networks = Networks(self.connection)
+        self.counts = Counts(self.connection)
+        self.status = Statuses(self.connection, self.progress)
+        self.series = Series(self.connection)
+        self.alerts = Alerts(self.connection)
+        self.silences = Silences(self.connection)
+        self.tickets = Tickets(self.connection)
+        self.roster = Roster(self.connection)
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    def messages(self, name: str, after: str | None, *, ticks: bool = True) -> MessageReader:
+        """A reader after a cursor, of all that is kept ("0"), or from its first read on (None).
+
+        Without `ticks` it leaves out `tick` and `no_data`, and does not mind that those have expired.
+        """
+        return MessageReader(self.connection, self.progress, name, after, ticks)
+
+    async def check_ready(self) -> None:
+        """Raises `UnavailableError` unless every master answers within seconds, and `FullError` if writes would."""
+        await self.connection.ping()
+        await self.connection.run_at("check_writable", DIRECTORY, {})
+
+    async def close(self) -> None:
+        await self.work.close()
+        await self.progress.close()
+        await self.connection.close()
