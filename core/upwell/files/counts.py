@@ -1,0 +1,189 @@
+"""A body or file of counts to arrays: ids become series numbers, and times become slices."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from upwell.arrays import Flags, Floats, Integers
+from upwell.counts import LARGEST_COUNT, Feature, SliceCounts, split_by_slice
+from upwell.errors import InputError, LimitError
+from upwell.files.ids import check_names, number_nodes
+from upwell.files.layouts import CountFields, find_count_fields
+from upwell.files.numbers import parse_numbers
+from upwell.files.options import DEFAULT_OPTIONS, REQUEST_LIMITS, Limits, ReadOptions
+from upwell.files.table import Field, Table, quote
+from upwell.files.tables import read_table
+from upwell.files.times import parse_slices
+from upwell.files.topology import check_size, with_edges, with_nodes
+from upwell.network.settings import Settings
+from upwell.network.topology import Topology
+
+
+@dataclass(frozen=True)
+class AllowedSlices:
+    """Rows outside `first` to `last` are refused. Each reason completes the sentence "time '...' is"."""
+
+    first: int | None = None
+    last: int | None = None
+    too_early: str = "older than the counts that are kept"
+    too_late: str = "in the future"
+
+
+ANY_SLICE = AllowedSlices()
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    slices: list[SliceCounts]  # Rising, and not folded.
+    rows: int
+    topology: Topology  # The one that was given, unless it grew.
+    features: list[Feature] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    _times: tuple[Field, Integers] | None = None
+
+    def place_of(self, number: int) -> str | None:
+        """The first row in a slice, for a refusal that comes later."""
+        if self._times is None:
+            return None
+        time, slices = self._times
+        return time.place(int(np.argmax(slices[time.codes] == number)))
+
+
+def read_counts(
+    body: bytes,
+    settings: Settings,
+    topology: Topology,
+    *,
+    media_type: str = "",
+    options: ReadOptions = DEFAULT_OPTIONS,
+    limits: Limits = REQUEST_LIMITS,
+    allowed: AllowedSlices = ANY_SLICE,
+    known_features: Collection[Feature] = (),
+) -> Batch:
+    """All of the body, or an `InputError` that names the row and the cause."""
+    table = read_table(body, "counts", options, limits, media_type=media_type, known_ids=topology.node_numbers)
+    reader = CountReader(settings, options, limits, allowed, grow_nodes=settings.grow, grow_edges=settings.grow)
+    return reader.read(table, topology, known_features)
+
+
+@dataclass(frozen=True)
+class CountReader:
+    settings: Settings
+    options: ReadOptions
+    limits: Limits
+    allowed: AllowedSlices
+    grow_nodes: bool
+    grow_edges: bool
+
+    def read(self, table: Table, topology: Topology, known_features: Collection[Feature] = ()) -> Batch:
+        if not table.rows:
+            return Batch([], 0, topology)
+        known_ids = topology.node_numbers if topology.node_count or not self.grow_nodes else None
+        fields = find_count_fields(table, self.options, self.limits, known_ids)
+        if not len(fields.time.codes):
+            return Batch([], 0, topology)
+        time = fields.time.distinct()
+        slices = self._slices(time)
+        on_edges = _edge_rows(fields)
+        features, feature_codes = self._features(fields, on_edges, known_features)
+        values = self._values(fields, table.delimiter, features, feature_codes)
+        series, topology = self._series(fields, on_edges, topology)
+        split = list(split_by_slice(slices[time.codes], features, feature_codes, series, values))
+        return Batch(split, len(values), topology, features, table.notes, (time, slices))
+
+    def _slices(self, time: Field) -> Integers:
+        slices, allowed = parse_slices(time, self.settings.clock, self.options.date_order), self.allowed
+        if allowed.first is not None and slices.min() < allowed.first:
+            code, reason = int(np.argmax(slices < allowed.first)), allowed.too_early
+        elif allowed.last is not None and slices.max() > allowed.last:
+            code, reason = int(np.argmax(slices > allowed.last)), allowed.too_late
+        else:
+            return slices
+        raise time.refusal(code, f"{time.name} {quote(time.texts[code])} is {reason}")
+
+    def _features(
+        self, fields: CountFields, on_edges: Flags, known: Collection[Feature]
+    ) -> tuple[list[Feature], Integers]:
+        named = (fields.feature or Field.constant("feature", "", len(on_edges), fields.time.place)).distinct()
+        names = [text.strip() or self.options.default_feature for text in named.texts]
+        named = Field("feature", names, named.codes, named.place).distinct()
+        check_names(named, "feature", self.limits.id_length)
+        keys = 2 * named.codes + on_edges
+        present = np.bincount(keys) > 0
+        features = [
+            Feature("edge" if key % 2 else "node", named.texts[key // 2]) for key in np.flatnonzero(present).tolist()
+        ]
+        codes = (np.cumsum(present) - 1)[keys]
+        new = [code for code, feature in enumerate(features) if feature not in known]
+        if new and len(known) + len(new) > self.limits.features:
+            code = new[max(0, self.limits.features - len(known))]
+            cause = f"feature {quote(features[code].name)} is past the limit of {self.limits.features} features"
+            raise LimitError(cause, named.place(int(np.argmax(codes == code))))
+        return features, codes
+
+    def _values(self, fields: CountFields, delimiter: str | None, features: list[Feature], codes: Integers) -> Floats:
+        count = fields.count
+        if count is None:
+            return np.ones(len(codes))
+        values = parse_numbers(count, delimiter, self.options.decimal)
+        if (wrong := np.abs(values) > LARGEST_COUNT).any():
+            cause = f"is past the largest count, {LARGEST_COUNT:g}"
+        elif (wrong := values < 0).any():
+            wrong &= np.array([feature.name not in self.settings.measurements for feature in features])[codes]
+            cause = (
+                "is negative; to correct a count, post its right value with mode=set, "
+                "and for signed values, name the feature in the setting measurements"
+            )
+        if wrong.any():
+            row = int(np.argmax(wrong))
+            raise InputError(f"{count.name} {quote(count.text_at(row))} {cause}", count.place(row))
+        return values
+
+    def _series(self, fields: CountFields, on_edges: Flags, topology: Topology) -> tuple[Integers, Topology]:
+        known, joined = topology.node_numbers, {}  # type: Mapping[str, int], dict[str, int]
+
+        def numbers(ids: Field, rows: Flags) -> Integers:
+            ids = ids if rows.all() else ids.take(np.flatnonzero(rows))
+            return number_nodes(ids, known, joined if self.grow_nodes else None, self.limits.id_length)
+
+        series = np.empty(len(on_edges), np.int32)
+        if fields.node:
+            series[~on_edges] = numbers(fields.node, ~on_edges)
+        if fields.source and fields.target and on_edges.any():
+            pairs = np.column_stack([numbers(fields.source, on_edges), numbers(fields.target, on_edges)])
+            topology = with_nodes(topology, list(joined))
+            # While edges can join, each direction is its own, so that the order of rows changes nothing.
+            find = topology.find_directed_edges if self.grow_edges else topology.find_edges
+            edges = find(pairs[:, 0], pairs[:, 1])
+            if (unknown := edges < 0).any():
+                if not self.grow_edges:
+                    _refuse_edge(fields.source, fields.target, int(np.flatnonzero(on_edges)[np.argmax(unknown)]))
+                topology = with_edges(topology, pairs[unknown])
+                edges[unknown] = topology.find_directed_edges(pairs[unknown, 0], pairs[unknown, 1])
+            series[on_edges] = edges
+        else:
+            topology = with_nodes(topology, list(joined))
+        if self.grow_nodes or self.grow_edges:
+            check_size(topology, self.limits)
+        return series, topology
+
+
+def _edge_rows(fields: CountFields) -> Flags:
+    """Which rows are an edge's. The rest are a node's."""
+    if not (fields.source and fields.target and fields.node):
+        return np.full(len(fields.time.codes), fields.node is None)
+    on_edges = fields.source.filled() | fields.target.filled()
+    if (both := on_edges & fields.node.filled()).any():
+        raise InputError(
+            "a row has a node, or a source and a target, but not both", fields.node.place(int(both.argmax()))
+        )
+    return on_edges
+
+
+def _refuse_edge(source: Field, target: Field, row: int) -> None:
+    raise InputError(
+        f"there is no edge between {quote(source.text_at(row))} and {quote(target.text_at(row))}; "
+        "add it to the edges, or let unknown ones join with the setting grow",
+        source.place(row),
+    )

@@ -1,0 +1,57 @@
+"""A data folder's known events. They score detection, and are never read for it."""
+
+from dataclasses import dataclass
+from datetime import datetime, time
+from pathlib import Path
+
+from upwell.errors import InputError
+from upwell.files.columns import Columns
+from upwell.files.folder_files import find_files
+from upwell.files.options import DEFAULT_OPTIONS, FILE_LIMITS, ReadOptions
+from upwell.files.table import Field, Table, quote, within
+from upwell.files.tables import read_table
+from upwell.files.times import is_date, parse_times
+from upwell.network.settings import Settings
+
+
+@dataclass(frozen=True)
+class KnownEvent:
+    start: int  # Slice numbers, inclusive.
+    end: int
+    kind: str  # `burst`, `lull`, or empty for either.
+    nodes: tuple[str, ...]  # Empty for the whole network.
+    description: str
+    label_source: str
+
+
+def read_known_events(path: Path, settings: Settings, *, options: ReadOptions = DEFAULT_OPTIONS) -> list[KnownEvent]:
+    """The rows of the folder's `events.csv`, if it has one."""
+    file = find_files(path).events
+    if file is None:
+        return []
+    with within(file.name):
+        table = read_table(file.read_bytes(), "events", options, FILE_LIMITS)
+        return _read_events(table, settings, options) if table.rows else []
+
+
+def _read_events(table: Table, settings: Settings, options: ReadOptions) -> list[KnownEvent]:
+    columns = Columns(table)
+    starts = columns.require("start").cells()
+    ends, kinds, nodes, descriptions, sources = (
+        field.cells() if (field := columns.take(name, exact=True)) else [""] * table.rows
+        for name in ("end", "kind", "nodes", "description", "label_source")
+    )
+    ends = [end or start for start, end in zip(starts, ends, strict=True)]
+    # Both columns are read as one, so that either can settle the order of day and month.
+    both = Field.of("time", starts + ends, lambda row: table.place(row % table.rows))
+    times, clock = parse_times(both, settings.clock.zone, options.date_order), settings.clock
+    events = []
+    for row in range(table.rows):
+        last = times[table.rows + row]
+        if is_date(ends[row]) and ":" not in ends[row]:  # A date means the whole of that day.
+            last = datetime.combine(last, time.max)
+        start, end, kind = clock.slice_of(times[row]), clock.slice_of(last), kinds[row].lower()
+        if end < start:
+            raise InputError(f"end {quote(ends[row])} is before start {quote(starts[row])}", table.place(row))
+        events.append(KnownEvent(start, end, kind, tuple(nodes[row].split()), descriptions[row], sources[row]))
+    return events

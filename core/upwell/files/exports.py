@@ -1,0 +1,80 @@
+"""Alerts for spreadsheets and maps, and a topology as the rows that would build it."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from upwell.alerts.messages import Alert
+from upwell.network.topology import Topology
+
+_ALERT_COLUMNS = (
+    *("id", "network", "state", "kind", "scope", "start", "end", "centre", "nodes", "edges", "features"),
+    *("observed", "expected", "p_value", "recurrence_days", "detectors", "summary"),
+)
+# A spreadsheet runs a cell that begins with one of these as a formula.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+
+
+def alerts_csv(alerts: Iterable[Alert]) -> str:
+    """One row for each alert. Lists are separated by spaces, and an edge is `source>target`."""
+    output = io.StringIO()
+    # All text is quoted, so that a spreadsheet which splits at semicolons starts no cell inside it.
+    writer = csv.writer(output, quoting=csv.QUOTE_NONNUMERIC)
+    csv.writer(output).writerow(_ALERT_COLUMNS)
+    writer.writerows([_cell(getattr(alert, column)) for column in _ALERT_COLUMNS] for alert in alerts)
+    return output.getvalue()
+
+
+def _cell(value: str | float | list[Any] | None) -> str | float:
+    if isinstance(value, int | float):
+        return value
+    if isinstance(value, list):
+        value = " ".join(item if isinstance(item, str) else ">".join(item) for item in value)
+    text = value or ""
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r")) else text
+
+
+def alerts_geojson(alerts: Iterable[Alert], topology: Topology) -> bytes:
+    """A feature for each alert: its placed nodes as a MultiPoint, or no geometry, and the alert as properties."""
+    features = [
+        {"type": "Feature", "id": alert.id, "geometry": _geometry(alert, topology), "properties": alert}
+        for alert in alerts
+    ]
+    return msgspec.json.encode({"type": "FeatureCollection", "features": features})
+
+
+def _geometry(alert: Alert, topology: Topology) -> dict[str, Any] | None:
+    nodes = [topology.node_numbers[node_id] for node_id in alert.nodes if node_id in topology.node_numbers]
+    places = zip(topology.lon[nodes].tolist(), topology.lat[nodes].tolist(), strict=True)
+    points = [place for place in places if not math.isnan(place[0])]
+    return {"type": "MultiPoint", "coordinates": points} if points else None
+
+
+def node_rows(topology: Topology) -> list[dict[str, Any]]:
+    """As in the PUT route. A detail that no node has is left out."""
+    columns: dict[str, Iterable[Any]] = {"id": topology.node_ids}
+    columns |= {
+        name: texts for name, texts in (("type", topology.node_types), ("label", topology.labels)) if any(texts)
+    }
+    if not np.isnan(topology.lat).all():
+        for name, degrees in (("lat", topology.lat), ("lon", topology.lon)):
+            columns[name] = [None if math.isnan(value) else value for value in degrees.tolist()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def edge_rows(topology: Topology) -> list[dict[str, Any]]:
+    """As in the PUT route: an edge with several types has a row for each."""
+    ids, typed, weighted = topology.node_ids, any(topology.edge_types), (topology.edge_weights != 1).any()
+    edges = zip(topology.edges.tolist(), topology.edge_types, topology.edge_weights.tolist(), strict=True)
+    return [
+        {"source": ids[source], "target": ids[target]}
+        | ({"type": name} if typed else {})
+        | ({"weight": weight} if weighted else {})
+        for (source, target), types, weight in edges
+        for name in types or ("",)
+    ]

@@ -1,0 +1,75 @@
+"""SaTScan's case, coordinates and network files, and GAL adjacency, each as the table that a data folder would hold."""
+
+import re
+from collections.abc import Sequence
+
+from upwell.errors import InputError
+from upwell.files.table import Table, quote
+
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+
+Line = tuple[int, list[str]]
+
+
+def read_cases(text: str) -> Table:
+    """`.cas`: location, cases, date. Covariates may follow, and their rows add up."""
+    return _table(_lines(text), ("node", "count", "time"), "a location, a number of cases and a date")
+
+
+def read_coordinates(text: str) -> Table:
+    """`.geo`: location, latitude, longitude."""
+    return _table(_lines(text), ("id", "lat", "lon"), "a location, a latitude and a longitude")
+
+
+def read_network(text: str) -> tuple[list[str], Table]:
+    """`.nwk`: location, neighbour, distance. Gives the locations that stand alone, and the edges.
+
+    The distance is a length and not a strength, so it is no weight.
+    """
+    lines = _lines(text)
+    alone = [words[0] for _, words in lines if len(words) == 1]
+    return alone, _table([line for line in lines if len(line[1]) > 1], ("source", "target"), "two locations")
+
+
+def read_gal(text: str) -> tuple[list[str], Table]:
+    """A header, then `id count` and a line of neighbours for each node. Gives the ids, and each pair once."""
+    lines = iter(_lines(text))
+    number, header = next(lines, (1, [""]))
+    announced = _whole(header[1] if len(header) > 1 and header[0] == "0" else header[0], number, "a number of nodes")
+    node_ids, edges, seen = [], [], set()
+    for number, words in lines:
+        if len(words) != 2:
+            raise InputError("expected an id and its number of neighbours", f"line {number}")
+        node_id, expected = words[0], _whole(words[1], number, "a number of neighbours")
+        number, neighbours = next(lines, (number, [])) if expected else (number, [])
+        if len(neighbours) != expected:
+            raise InputError(f"{quote(node_id)} has {len(neighbours)} neighbours, not {expected}", f"line {number}")
+        node_ids.append(node_id)
+        edges += [(number, [node_id, other]) for other in neighbours if (other, node_id) not in seen]
+        seen.update((node_id, other) for other in neighbours)
+    if len(node_ids) != announced:
+        raise InputError(f"the header says {announced} nodes, but there are {len(node_ids)}", "line 1")
+    return node_ids, _table(edges, ("source", "target"), "two ids")
+
+
+def _lines(text: str) -> list[Line]:
+    """The words of each line that has any, with its number."""
+    split = (
+        [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split()
+        for line in text.removesuffix("\x1a").splitlines()
+    )
+    return [(number, words) for number, words in enumerate(split, 1) if words]
+
+
+def _table(lines: list[Line], names: Sequence[str], expected: str) -> Table:
+    for number, words in lines:
+        if len(words) < len(names):
+            raise InputError(f"expected {expected}", f"line {number}")
+    columns = {name: [words[index] for _, words in lines] for index, name in enumerate(names)}
+    return Table.of(columns, lambda row: f"line {lines[row][0]}")
+
+
+def _whole(word: str, line: int, expected: str) -> int:
+    if not re.fullmatch("[0-9]{1,9}", word):
+        raise InputError(f"{quote(word)} is not {expected}", f"line {line}")
+    return int(word)

@@ -1,0 +1,246 @@
+"""Tables of counts, long or wide and under any column names, as one row for each count."""
+
+import re
+from collections.abc import Callable, Container, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+
+from upwell.arrays import Integers
+from upwell.errors import InputError
+from upwell.files.columns import Columns, column_key
+from upwell.files.numbers import is_number
+from upwell.files.options import Limits, ReadOptions, name_option
+from upwell.files.table import Field, Table, quote
+from upwell.files.tables import check_rows
+from upwell.files.times import is_date
+
+_SAMPLE_TEXTS = 50
+# Among several columns of numbers these are quantities, so that another may be the id.
+_QUANTITY_KEYS = frozenset({"value", "n", "total", "cases", "amount", "quantity", "volume", "number"})
+_TOTAL_KEYS = frozenset({"total", "totals", "grandtotal", "sum"})
+_CLOCK_ONLY = re.compile(r"([0-9]{1,2})(:[0-9]{2}(?::[0-9]{2})?)?( ?[ap]m)?(?:-[0-9]{1,2}:[0-9]{2})?", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class CountFields:
+    """Parallel fields, still as text. With no `count`, each row counts 1."""
+
+    time: Field
+    count: Field | None
+    feature: Field | None
+    node: Field | None
+    source: Field | None = None
+    target: Field | None = None
+
+    def take(self, rows: Integers) -> Self:
+        present = {each.name: field for each in fields(self) if (field := getattr(self, each.name))}
+        return replace(self, **{name: field.take(rows) for name, field in present.items()})
+
+
+def find_count_fields(
+    table: Table, options: ReadOptions, limits: Limits, known_ids: Container[str] | None
+) -> CountFields:
+    """`known_ids` is None where the counts themselves define the nodes."""
+    layout = _Layout(table, options, limits, known_ids)
+    found = layout.find()
+    totals = (
+        [code for code, text in enumerate(found.time.texts) if text[:1].isalpha() and column_key(text) in _TOTAL_KEYS]
+        if table.delimiter
+        else []
+    )
+    if totals:
+        table.notes.append("left out a row of totals")
+        return found.take(np.flatnonzero(~np.isin(found.time.codes, totals)))
+    return found
+
+
+class _Layout:
+    """Names decide first. In CSV, a role that is left is then filled if only one column could fill it."""
+
+    def __init__(self, table: Table, options: ReadOptions, limits: Limits, known_ids: Container[str] | None) -> None:
+        self.table, self.options, self.limits, self.known_ids = table, options, limits, known_ids
+        self.columns = Columns(table)
+
+    def find(self) -> CountFields:
+        columns, options = self.columns, self.options
+        counts = [index for name in options.count_column if (index := columns.named(name)) is not None]
+        if len(counts) < len(options.count_column) and (counts or columns.named("count") is None):
+            raise columns.refusal("count", next(name for name in options.count_column if columns.named(name) is None))
+        for index in counts:
+            columns.take_at(index)
+        time = self._time()
+        feature = columns.take("feature", options.feature_column)
+        if options.feature_column and not feature:
+            raise columns.refusal("feature", options.feature_column)
+        if time and (options.wide or (not counts and self._has_node_columns(time, feature))):
+            return self._by_node_column(time, feature)
+        dated = [] if time else [index for index in columns.rest() if is_date(self.table.names[index])]
+        if not time and not dated:
+            raise columns.refusal("time", options.time_column, "time_column")
+        for index in dated:
+            columns.take_at(index)
+        if not counts and not options.count_rows and (named := columns.find("count")) is not None:
+            columns.take_at(named)
+            counts = [named]
+        series = self._series()
+        if not time:
+            count, names, rows = self._stack(dated, "time")
+            return CountFields(names, count, *(field and field.take(rows) for field in (feature, *series)))
+        found = CountFields(time, None, feature, *series)
+        if options.count_rows:
+            return found
+        counts = counts or self._unnamed_count()
+        if len(counts) > 1:
+            count, names, rows = self._stack(counts, "feature")
+            return replace(found.take(rows), count=count, feature=names)
+        if counts and (row := self.table.first_without(counts[0])) is not None:
+            raise InputError("there is no count; a missing one is null, or a blank cell", self.table.place(row))
+        return replace(found, count=self.table.field_at(counts[0])) if counts else found
+
+    def _time(self) -> Field | None:
+        columns = self.columns
+        time = columns.take("time", self.options.time_column)
+        if self.table.delimiter is None:
+            return time
+        if not time and not self.options.time_column:
+            dated = [index for index in columns.rest() if _all_sampled(self.table.field_at(index), is_date)]
+            if not dated and self.table.names[0] == "" and _all_sampled(self.table.field_at(0), is_date):
+                dated = [0]  # A pivot table leaves its corner blank.
+            time = self._assume(dated[0], "time") if len(dated) == 1 else None
+        if time and _all_sampled(time, _is_clock) and (date := columns.take("date")):
+            return _join(date, time)
+        if time and not any(":" in text for text in time.texts[:_SAMPLE_TEXTS]):
+            hour = columns.find("hour")
+            if hour is not None and _all_sampled(self.table.field_at(hour), _is_clock) and _all_sampled(time, is_date):
+                return _join(time, columns.take_at(hour))
+        return time
+
+    def _series(self) -> tuple[Field | None, Field | None, Field | None]:
+        """The fields of the node, the source and the target."""
+        columns, options = self.columns, self.options
+        node = columns.take("node", options.node_column, exact=True)
+        ends = [
+            columns.find(role, chosen, exact=node is not None)
+            for role, chosen in (("source", options.source_column), ("target", options.target_column))
+        ]
+        if ends[0] is not None and ends[1] is not None and ends[0] != ends[1]:
+            return node, columns.take_at(ends[0]), columns.take_at(ends[1])
+        if node:
+            return node, None, None
+        if columns.named("source") is not None and columns.find("node") is None and not options.node_column:
+            raise columns.refusal("target", options.target_column, "target_column")
+        if options.node_column or self.table.delimiter is None:
+            raise columns.refusal("node", options.node_column, "node_column")
+        return self._unnamed_node(), None, None
+
+    def _unnamed_node(self) -> Field:
+        rest = self.columns.rest()
+        known_ids = self.known_ids or ()
+        listed = [index for index in rest if _all_sampled(self.table.field_at(index), known_ids.__contains__)]
+        named = self.columns.find("node")
+        if named is not None and (named in listed or not listed):
+            return self.columns.take_at(named)
+        worded = [index for index in rest if not self._holds_numbers(index)]
+        others = [index for index in rest if column_key(self.table.names[index]) not in _QUANTITY_KEYS]
+        for candidates in ([index for index in listed if index in others], worded, [] if worded else others):
+            if len(candidates) == 1:
+                return self._assume(candidates[0], "node")
+        raise self.columns.refusal("node", None, "node_column", ", or give --wide if each node has its own column")
+
+    def _unnamed_count(self) -> list[int]:
+        """Nothing, if the table is a bare list of events."""
+        if self.table.delimiter is not None:
+            rest = self.columns.rest()
+            if not rest and all(self.table.names):
+                self.table.notes.append("there is no count column, so each row counts 1")
+                return []
+            # A lone column of numbers beside other details may be an event's fare or duration, and is no count.
+            numeric = [index for index in rest if self._holds_numbers(index)]
+            if len(numeric) == 1 and (len(rest) == 1 or column_key(self.table.names[numeric[0]]) in _QUANTITY_KEYS):
+                self._assume(numeric[0], "count")
+                return numeric
+        raise self.columns.refusal(
+            "count", None, "count_column", f", or count each row as 1 with {name_option('count_rows')}"
+        )
+
+    def _has_node_columns(self, time: Field, feature: Field | None) -> bool:
+        columns, names, rest = self.columns, self.table.names, self.columns.rest()
+        if self.options.node_column or self.options.count_rows or not rest:
+            return False
+        if any(columns.named(role) is not None for role in ("node", "source")):
+            return False
+        if self.known_ids and 2 * sum(names[index] in self.known_ids for index in rest) > len(rest):
+            return True
+        named = any(columns.find(role) is not None for role in ("node", "source", "count"))
+        if self.table.delimiter is None or (named and (len(rest) > 1 or self.known_ids is not None)):
+            return False
+        # In a wide table a time comes once for each feature, give or take the hour that a clock change repeats.
+        once = self.table.rows <= 1.1 * len(time.texts) * (len(feature.texts) if feature else 1)
+        return once and 4 * sum(map(self._holds_numbers, rest)) >= 3 * len(rest)
+
+    def _by_node_column(self, time: Field, feature: Field | None) -> CountFields:
+        names, known_ids = self.table.names, self.known_ids or ()
+        rest = self.columns.rest()
+        nodes = [
+            index
+            for index in rest
+            if names[index] in known_ids
+            or (
+                (len(rest) == 1 or column_key(names[index]) not in _TOTAL_KEYS)
+                and any(text and is_number(text) for text in self.table.field_at(index).texts[:_SAMPLE_TEXTS])
+            )
+        ]
+        if not nodes:
+            raise InputError("no column holds a node's counts", "header")
+        for index in nodes:
+            self.columns.named(names[index])  # Refuses a node that has two columns.
+        if left_out := [quote(names[index]) for index in sorted(set(rest) - set(nodes))]:
+            self.table.notes.append(f"not read as nodes: {', '.join(left_out[:_SAMPLE_TEXTS])}")
+        count, node, rows = self._stack(nodes, "node")
+        return replace(CountFields(time, None, feature, None).take(rows), count=count, node=node)
+
+    def _stack(self, indices: Sequence[int], role: str) -> tuple[Field, Field, Integers]:
+        """The filled cells of several columns: their text, their column's name as `role`, and their rows."""
+        table = self.table
+        check_rows(table.rows * len(indices), self.limits)
+        parts = [table.field_at(index).as_text() for index in indices]
+        starts = np.cumsum([0, *(len(part.texts) for part in parts)])
+        codes = np.concatenate([part.codes + start for part, start in zip(parts, starts, strict=False)])
+
+        def place(cell: int) -> str:
+            return f"{table.place(cell % table.rows)}, column {quote(parts[cell // table.rows].name)}"
+
+        cells = Field("count", [text for part in parts for text in part.texts], codes, place).distinct()
+        names = Field(role, [part.name for part in parts], np.repeat(np.arange(len(parts)), table.rows), place)
+        filled = np.flatnonzero(cells.filled())
+        return cells.take(filled), names.take(filled), filled % table.rows
+
+    def _holds_numbers(self, index: int) -> bool:
+        return _all_sampled(self.table.field_at(index), is_number)
+
+    def _assume(self, index: int, role: str) -> Field:
+        self.table.notes.append(f"took column {quote(self.table.names[index])} as the {role}")
+        return self.columns.take_at(index)
+
+
+def _all_sampled(field: Field, test: Callable[[str], object]) -> bool:
+    """Whether nearly all of a sample passes, so that one bad cell is refused as such and hides no column."""
+    sample = [text for text in field.texts[:_SAMPLE_TEXTS] if text]
+    return bool(sample) and 5 * sum(bool(test(text)) for text in sample) >= 4 * len(sample)
+
+
+def _is_clock(text: str) -> bool:
+    return _CLOCK_ONLY.fullmatch(text) is not None
+
+
+def _join(date: Field, clock: Field) -> Field:
+    """One field of times from a column of dates and one of hours."""
+    clocks = [
+        f"{match[1]}{match[2] or ':00'}{match[3] or ''}" if (match := _CLOCK_ONLY.fullmatch(text)) else text
+        for text in clock.texts
+    ]
+    pairs, codes = np.unique(date.codes.astype(np.int64) * len(clocks) + clock.codes, return_inverse=True)
+    texts = [f"{date.texts[pair // len(clocks)]} {clocks[pair % len(clocks)]}" for pair in pairs.tolist()]
+    return Field("time", texts, codes, date.place)

@@ -1,0 +1,176 @@
+"""Building a `Topology` from what users send, and changing one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import compress, repeat
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from upwell.arrays import Flags, Integers
+from upwell.errors import LimitError
+from upwell.files.graph_rows import NO_EDGES, distinct_pairs, read_edge_rows, read_node_rows
+from upwell.files.options import DEFAULT_OPTIONS, REQUEST_LIMITS, Limits, ReadOptions
+from upwell.files.table import Table, within
+from upwell.files.tables import read_table
+from upwell.network.topology import Topology
+
+# JSON or CSV as bytes, or rows as in the PUT route.
+Rows = bytes | msgspec.Raw | Sequence[Mapping[str, Any]]
+
+EMPTY = Topology.plain([], NO_EDGES)
+
+
+def read_topology(
+    nodes: Rows | None,
+    edges: Rows | None,
+    *,
+    current: Topology | None = None,
+    options: ReadOptions = DEFAULT_OPTIONS,
+    limits: Limits = REQUEST_LIMITS,
+) -> Topology:
+    """None keeps those of `current`, less the edges of nodes that went. With no nodes at all, the edges name them."""
+    topology = current or EMPTY
+    if nodes is not None:
+        with within("nodes"):
+            listed = read_node_rows(
+                _table(nodes, "nodes", options, replace(limits, rows=limits.nodes)), options, limits
+            )
+        topology = _with_edges_of(listed, topology) if edges is None else listed
+    if edges is not None:
+        with within("edges"):
+            table = _table(edges, "edges", options, replace(limits, rows=limits.edges))
+            topology = join_nodes(topology, table, options, limits, grow=not topology.node_count)
+    return check_size(topology, limits)
+
+
+def join_nodes(nodes: Topology, edges: Table, options: ReadOptions, limits: Limits, *, grow: bool) -> Topology:
+    """`nodes` with the edges of a table in place of its own. With `grow`, these may name new nodes."""
+    joined: dict[str, int] = {}
+    pairs, types, weights = read_edge_rows(edges, nodes, joined if grow else None, options, limits)
+    return replace(with_nodes(nodes, list(joined)), edges=pairs, edge_types=types, edge_weights=weights)
+
+
+def change_topology(
+    topology: Topology,
+    *,
+    nodes: Rows | None = None,
+    edges: Rows | None = None,
+    remove_nodes: Sequence[str] = (),
+    remove_edges: Sequence[Sequence[str]] = (),
+    limits: Limits = REQUEST_LIMITS,
+) -> Topology:
+    """Removes first, and what is already gone is no error, so that a change can be repeated.
+
+    A row for a known node changes the details that it gives. A row for a known edge replaces its type and weight.
+    """
+    topology = _without(topology, remove_nodes, remove_edges)
+    if nodes is not None:
+        topology = _update_nodes(topology, read_topology(nodes, None, limits=limits))
+    if edges is not None:
+        with within("edges"):
+            table = _table(edges, "edges", DEFAULT_OPTIONS, replace(limits, rows=limits.edges))
+            topology = _update_edges(topology, join_nodes(topology, table, DEFAULT_OPTIONS, limits, grow=False))
+    return check_size(topology, limits)
+
+
+def with_nodes(topology: Topology, new_ids: Sequence[str]) -> Topology:
+    """New nodes, after the old."""
+    if not new_ids:
+        return topology
+    blank, nowhere = [""] * len(new_ids), np.full(len(new_ids), np.nan)
+    return replace(
+        topology,
+        node_ids=[*topology.node_ids, *new_ids],
+        node_types=[*topology.node_types, *blank],
+        labels=[*topology.labels, *blank],
+        lat=np.concatenate([topology.lat, nowhere]),
+        lon=np.concatenate([topology.lon, nowhere]),
+    )
+
+
+def with_edges(topology: Topology, new_pairs: Integers) -> Topology:
+    """New edges, after the old. `new_pairs` may repeat."""
+    pairs = new_pairs[distinct_pairs(new_pairs)[0]].astype(np.int32)
+    return replace(
+        topology,
+        edges=np.concatenate([topology.edges, pairs]),
+        edge_types=[*topology.edge_types, *[()] * len(pairs)],
+        edge_weights=np.concatenate([topology.edge_weights, np.ones(len(pairs))]),
+    )
+
+
+def check_size(topology: Topology, limits: Limits) -> Topology:
+    for name, size, most in (
+        ("nodes", topology.node_count, limits.nodes),
+        ("edges", topology.edge_count, limits.edges),
+    ):
+        if size > most:
+            raise LimitError(f"{size:,} are more than the limit of {most:,}", name)
+    return topology
+
+
+def _table(rows: Rows, name: str, options: ReadOptions, limits: Limits) -> Table:
+    if isinstance(rows, bytes):
+        return read_table(rows, name, options, limits)
+    data = bytes(rows) if isinstance(rows, msgspec.Raw) else msgspec.json.encode(rows)
+    return read_table(data, name, options, limits, media_type="application/json")
+
+
+def _numbers_in(topology: Topology, node_ids: Sequence[str]) -> Integers:
+    """-1 for those that it lacks."""
+    return np.fromiter(map(topology.node_numbers.get, node_ids, repeat(-1)), np.int32, len(node_ids))
+
+
+def _keep_edges(topology: Topology, kept: Flags) -> Topology:
+    types = list(compress(topology.edge_types, kept.tolist()))
+    return replace(topology, edges=topology.edges[kept], edge_types=types, edge_weights=topology.edge_weights[kept])
+
+
+def _with_edges_of(nodes: Topology, old: Topology) -> Topology:
+    pairs = _numbers_in(nodes, old.node_ids)[old.edges]
+    moved = replace(nodes, edges=pairs, edge_types=old.edge_types, edge_weights=old.edge_weights)
+    return _keep_edges(moved, (pairs >= 0).all(axis=1))
+
+
+def _without(topology: Topology, node_ids: Sequence[str], pairs: Sequence[Sequence[str]]) -> Topology:
+    if pairs:
+        sources, targets = (_numbers_in(topology, [pair[end] for pair in pairs]) for end in (0, 1))
+        known = (sources >= 0) & (targets >= 0)
+        gone = topology.find_directed_edges(sources[known], targets[known])
+        topology = _keep_edges(topology, ~np.isin(np.arange(topology.edge_count), gone))
+    if not node_ids:
+        return topology
+    kept = ~np.isin(np.arange(topology.node_count), _numbers_in(topology, node_ids))
+    ids, types, labels = (
+        list(compress(texts, kept.tolist())) for texts in (topology.node_ids, topology.node_types, topology.labels)
+    )
+    nodes = replace(
+        EMPTY, node_ids=ids, node_types=types, labels=labels, lat=topology.lat[kept], lon=topology.lon[kept]
+    )
+    return _with_edges_of(nodes, topology)
+
+
+def _update_nodes(topology: Topology, given: Topology) -> Topology:
+    topology = with_nodes(topology, [node_id for node_id in given.node_ids if node_id not in topology.node_numbers])
+    numbers = _numbers_in(topology, given.node_ids)
+
+    def overlay(old: Sequence[str], new: Sequence[str]) -> list[str]:
+        texts, changes = np.array(old, object), np.array(new, object)
+        texts[numbers[changes != ""]] = changes[changes != ""]
+        return list(texts)
+
+    placed = ~np.isnan(given.lat)
+    lat, lon = topology.lat.copy(), topology.lon.copy()
+    lat[numbers[placed]], lon[numbers[placed]] = given.lat[placed], given.lon[placed]
+    types, labels = overlay(topology.node_types, given.node_types), overlay(topology.labels, given.labels)
+    return replace(topology, node_types=types, labels=labels, lat=lat, lon=lon)
+
+
+def _update_edges(topology: Topology, given: Topology) -> Topology:
+    topology = with_edges(topology, given.edges[topology.find_directed_edges(*given.edges.T) < 0])
+    numbers = topology.find_directed_edges(*given.edges.T)
+    types, weights = np.fromiter(topology.edge_types, object), topology.edge_weights.copy()
+    types[numbers], weights[numbers] = np.fromiter(given.edge_types, object), given.edge_weights
+    return replace(topology, edge_types=types.tolist(), edge_weights=weights)
