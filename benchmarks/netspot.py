@@ -83,10 +83,7 @@ def speed() -> None:
     regions = upwell.netspot(graph, weights)
     seconds = time.process_time() - began
     found = sum(
-        any(
-            region.start <= end and start <= region.end and np.isin(edges, region.edges).mean() > 0.5
-            for region in regions
-        )
+        any(hit.start <= end and start <= hit.end and np.isin(edges, hit.edges).mean() > 0.5 for hit in regions)
         for edges, start, end in planted
     )
     row = f"{graph.edge_count:,}", f"{len(weights):,}", readable(seconds), f"{found} of {len(planted)}"

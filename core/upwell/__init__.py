@@ -9,6 +9,7 @@ from upwell.errors import InputError, UpwellError
 if TYPE_CHECKING:
     from upwell.client.api import Client
     from upwell.graph import Graph
+    from upwell.methods.dynamic_scan.search import dynamic_scan
     from upwell.methods.ensemble.pipeline import select
     from upwell.methods.netspot.search import netspot
     from upwell.methods.netspot.weights import netspot_weights
@@ -22,6 +23,7 @@ __all__ = [
     "ServiceError",
     "UnreachableError",
     "UpwellError",
+    "dynamic_scan",
     "heaviest_subgraphs",
     "netspot",
     "netspot_weights",
@@ -33,11 +35,12 @@ __all__ = [
 _HOMES = {
     "Client": "upwell.client.api",
     "Graph": "upwell.graph",
-    "outlier_scores": "upwell.methods.outliers.scores",
-    "select": "upwell.methods.ensemble.pipeline",
+    "dynamic_scan": "upwell.methods.dynamic_scan.search",
     "heaviest_subgraphs": "upwell.methods.subgraph.search",
     "netspot": "upwell.methods.netspot.search",
     "netspot_weights": "upwell.methods.netspot.weights",
+    "outlier_scores": "upwell.methods.outliers.scores",
+    "select": "upwell.methods.ensemble.pipeline",
 }
 
 

@@ -8,12 +8,12 @@ from upwell.methods.subgraph.rounds import outranks
 
 def grow_region(history: History, slice_: int, series: int) -> TemporalRegion | None:
     """The region that the search reaches from one positive weight."""
-    weights = history.weights(slice_)
+    weights = history.slice_weights(slice_)
     weights[series] += weights[weights > 0].sum()  # Now the heaviest subgraph of the slice is one that holds the seed.
     subgraph = history.heaviest_subgraph(weights)
     if subgraph is None:
         return None
-    totals = history.weights(slice(None), history.series_of(subgraph)).sum(axis=1)
+    totals = history.series_weights(history.series_of(subgraph)).sum(axis=1)
     region = history.heaviest_region(*heaviest_interval(totals, slice_))
     while region and (better := _best_interval(history, region) or _nearby_interval(history, region)):
         region = better
@@ -22,18 +22,23 @@ def grow_region(history: History, slice_: int, series: int) -> TemporalRegion | 
 
 def _best_interval(history: History, region: TemporalRegion) -> TemporalRegion | None:
     """The paper's step: the best interval for this subgraph, then the best subgraph for that interval."""
-    totals = history.weights(slice(None), history.series_of(region)).sum(axis=1, keepdims=True)
+    totals = history.series_weights(history.series_of(region)).sum(axis=1, keepdims=True)
     start, end = heaviest_interval(totals[:, 0], int(rooted_intervals(totals).argmax()))
     same_subgraph = TemporalRegion(region.nodes, region.edges, start, end, float(totals[start : end + 1].sum()))
     return _improvement(region, [history.heaviest_region(start, end), same_subgraph])
 
 
 def _nearby_interval(history: History, region: TemporalRegion) -> TemporalRegion | None:
-    """Move either end by one slice, which may pay only with another subgraph."""
+    """Move either end by 1, 2, 4... slices, up to the interval's length. It may pay only with another subgraph."""
     start, end = region.start, region.end
-    intervals = (start - 1, end), (start + 1, end), (start, end - 1), (start, end + 1)
-    valid = [(first, last) for first, last in intervals if 0 <= first <= last < history.slice_count]
-    return _improvement(region, [history.heaviest_region(*interval) for interval in valid])
+    for power in range((end - start + 1).bit_length()):
+        step = 1 << power
+        earlier, later = max(start - step, 0), min(end + step, history.slice_count - 1)
+        intervals = (earlier, end), (start + step, end), (start, end - step), (start, later)
+        moved = [history.heaviest_region(first, last) for first, last in intervals if first <= last]
+        if better := _improvement(region, moved):
+            return better
+    return None
 
 
 def _improvement(region: TemporalRegion, candidates: list[TemporalRegion | None]) -> TemporalRegion | None:

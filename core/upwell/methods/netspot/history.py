@@ -9,13 +9,14 @@ from upwell.methods.subgraph.search import Subgraph, search
 
 
 class History:
-    """A series is an edge or a node, whichever carries the weights. The caller's array is never copied or changed."""
+    """A series is an edge or a node, whichever carries the weights. The caller's array is never changed."""
 
     def __init__(self, graph: Graph, weights: Floats, on_edges: bool) -> None:
         self.graph, self.on_edges = graph, on_edges
         self.slice_count, self.series_count = weights.shape
-        self._weights = weights
+        self._weights = np.ascontiguousarray(weights)
         self._erased = np.zeros(weights.shape, np.bool_)
+        self._touched = np.zeros(self.slice_count, np.bool_)  # Other rows of `_erased` are never read or paged in.
         self._heaviest: dict[tuple[int, int], TemporalRegion | None] = {}
 
     def series_of(self, region: TemporalRegion | Subgraph) -> Integers:
@@ -25,10 +26,17 @@ class History:
         """Where the weights were positive at first, as slice * series_count + series, rising."""
         return np.flatnonzero(self._weights > 0)
 
-    def weights(self, slices: int | slice, series: Integers | slice = slice(None)) -> Floats:
-        """A copy of these weights, as float64."""
-        weights = np.array(self._weights[slices, series], np.float64, order="C")
-        weights[self._erased[slices, series]] = 0
+    def slice_weights(self, slice_: int) -> Floats:
+        weights = self._weights[slice_].astype(np.float64)
+        if self._touched[slice_]:
+            weights[self._erased[slice_]] = 0
+        return weights
+
+    def series_weights(self, series: Integers) -> Floats:
+        """Of shape (slices, series)."""
+        weights = self._weights.take(series, axis=1).astype(np.float64, copy=False)
+        touched = self._touched.nonzero()[0]
+        weights[touched] *= ~self._erased[touched[:, None], series]
         return weights
 
     def heaviest_subgraph(self, weights: Floats) -> Subgraph | None:
@@ -40,8 +48,8 @@ class History:
         """The heaviest subgraph over exactly this interval."""
         if (start, end) not in self._heaviest:
             rows = slice(start, end + 1)
-            erased = self._erased[rows]
-            sums = self._weights[rows].sum(axis=0, dtype=np.float64, where=~erased if erased.any() else True)
+            left = ~self._erased[rows] if self._touched[rows].any() else True
+            sums = self._weights[rows].sum(axis=0, dtype=np.float64, where=left)
             found = self.heaviest_subgraph(sums)
             self._heaviest[start, end] = found and TemporalRegion(found.nodes, found.edges, start, end, found.score)
         return self._heaviest[start, end]
@@ -50,6 +58,7 @@ class History:
         """Zero the region's positive weights, so that no later region counts them again."""
         cells = slice(region.start, region.end + 1), self.series_of(region)
         self._erased[cells] = self._weights[cells] > 0
+        self._touched[region.start : region.end + 1] = True
         self._heaviest = {
             interval: found
             for interval, found in self._heaviest.items()

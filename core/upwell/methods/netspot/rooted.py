@@ -2,55 +2,53 @@
 
 import numpy as np
 
-from upwell.arrays import Floats, Integers
+from upwell.arrays import Flags, Floats, Integers
 from upwell.compiled import kernel
 from upwell.graph import Graph
 from upwell.methods.subgraph.forest import span, weigh_sides
 
 
 class RootedSubgraphs:
-    """Scores on a maximum spanning forest of one slice. They are exact on a tree, and a lower bound otherwise."""
+    """Lower bounds for one slice, from a maximum spanning forest of the edges at or next to a positive weight.
+
+    The paper spans the whole graph. Most of that tree is far from any positive weight and takes most of the time.
+    """
 
     def __init__(self, graph: Graph) -> None:
-        self._graph = graph
-        self._numbers = np.arange(graph.edge_count, dtype=np.int64)
-        self._ties = np.column_stack((graph.edges, self._numbers)).astype(np.int32)
+        self._node_count = graph.node_count
+        self._ties = np.column_stack((graph.edges, np.arange(graph.edge_count))).astype(np.int32)
         self._one, self._other = graph.edges.T.astype(np.intp, order="C")
 
-    def of_edges(self, weights: Floats) -> Floats:
-        """The weight of the heaviest subtree that holds each edge."""
-        graph = self._graph
-        # A positive component is taken whole or not at all, so it does not matter which of its nodes is credited.
+    def of_edges(self, weights: Floats, edges: Integers) -> Floats:
+        """The weight of the heaviest subtree that holds each of `edges`."""
         positive = (weights > 0).nonzero()[0]
-        best = np.bincount(self._one[positive], weights[positive], graph.node_count).astype(np.float64, copy=False)
-        children, _, parent_edges = forest = self._spanning_forest(weights)
-        costs = np.maximum(-weights, 0)
-        sides = _weigh(forest, costs, best)
-        scores: Floats = np.maximum(best[self._one], best[self._other]) - costs
-        scores[parent_edges[children]] = sides[children, 0] + sides[children, 1] - costs[parent_edges[children]]
-        return scores
+        ends = np.concatenate((self._one[positive], self._other[positive]))
+        halves = weights[positive] / 2
+        best = np.bincount(ends, np.concatenate((halves, halves)), self._node_count).astype(np.float64, copy=False)
+        nearby = self._edges_at(best > 0)
+        children, parents, parent_edges = self._spanning_forest(nearby, weights[nearby])
+        tree_edges = parent_edges[children]
+        costs, sides = np.empty(self._node_count), np.empty((self._node_count, 2))
+        costs[children] = np.maximum(-weights[tree_edges], 0)
+        weigh_sides(children, parents, costs, best, sides)
 
-    def of_nodes(self, weights: Floats) -> Floats:
-        """The weight of the heaviest subtree that holds each node."""
-        best = weights.copy()
-        losses = np.minimum(weights, 0)
-        _weigh(self._spanning_forest(losses[self._one] + losses[self._other]), np.zeros(len(self._ties)), best)
-        return best
+        scores = np.empty(len(weights))
+        scores[edges] = np.maximum(best[self._one[edges]], best[self._other[edges]]) + np.minimum(weights[edges], 0)
+        scores[tree_edges] = sides[:, 0][children] + sides[:, 1][children] - costs[children]
+        return scores[edges]
 
-    def _spanning_forest(self, weights: Floats) -> tuple[Integers, Integers, Integers]:
-        # The bits of a non-negative float rise with it. Sorting them packed with the edge's number gives a stable
-        # order ten times as fast as a stable sort does.
-        keys = (np.abs(np.minimum(weights, 0)).view(np.int64) & -(1 << 32)) | self._numbers
-        keys.sort()
-        return span(self._graph.node_count, self._ties, keys & ((1 << 32) - 1), 0)
+    def of_nodes(self, weights: Floats, nodes: Integers) -> Floats:
+        """The weight of the heaviest subtree that holds each of `nodes`."""
+        nearby, losses, best = self._edges_at(weights > 0), np.minimum(weights, 0), weights.copy()
+        children, parents, _ = self._spanning_forest(nearby, losses[self._one[nearby]] + losses[self._other[nearby]])
+        weigh_sides(children, parents, np.zeros(len(best)), best, np.empty((len(best), 2)))
+        return best[nodes]
 
+    def _edges_at(self, nodes: Flags) -> Integers:
+        return (nodes.take(self._one) | nodes.take(self._other)).nonzero()[0]
 
-def _weigh(forest: tuple[Integers, Integers, Integers], edge_costs: Floats, best: Floats) -> Floats:
-    children, parents, parent_edges = forest
-    costs, sides = np.zeros(len(best)), np.empty((len(best), 2))
-    costs[children] = edge_costs[parent_edges[children]]
-    weigh_sides(children, parents, costs, best, sides)
-    return sides
+    def _spanning_forest(self, edges: Integers, weights: Floats) -> tuple[Integers, Integers, Integers]:
+        return span(self._node_count, self._ties, edges[(-weights).argsort(kind="stable")], 0)
 
 
 @kernel

@@ -34,8 +34,8 @@ class Seeds:
             cells = slice(self._starts[slice_], self._starts[slice_ + 1])
             series = self._positions[cells] - slice_ * self._history.series_count
             if self._stale[slice_]:
-                weights = self._history.weights(slice_)
-                self._in_space[cells] = self._rooted_subgraphs(weights)[series] * (weights[series] > 0)
+                weights = self._history.slice_weights(slice_)
+                self._in_space[cells] = self._rooted_subgraphs(weights, series) * (weights[series] > 0)
                 self._stale[slice_] = False
             products = self._in_space[cells] * self._in_time[cells] * ~self._tried[cells]
             best = int(products.argmax())
@@ -68,8 +68,7 @@ class Seeds:
         width = max(_BLOCK_CELLS // self._history.slice_count, 1)
         for first in range(0, len(series), width):
             block = series[first : first + width]
-            unbroken = block[-1] - block[0] == len(block) - 1  # A range is read several times as fast as a list.
-            weights = self._history.weights(slice(None), slice(block[0], block[-1] + 1) if unbroken else block)
+            weights = self._history.series_weights(block)
             positive = np.flatnonzero(weights > 0)
             slices, columns = np.divmod(positive, len(block))
             cells = self._positions.searchsorted(slices * self._history.series_count + block[columns])
