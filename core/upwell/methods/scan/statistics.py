@@ -1,8 +1,15 @@
 """Scan statistics: how surprising it is that `significant` of `size` p-values are at most `alpha`."""
 
 import math
+from dataclasses import dataclass
+from typing import Literal
 
+import numpy as np
+
+from upwell.arrays import Floats, Integers
 from upwell.compiled import kernel
+
+StatisticName = Literal["berk_jones", "higher_criticism"]
 
 
 @kernel
@@ -23,3 +30,33 @@ def higher_criticism(alpha: float, significant: float, size: float) -> float:
     if significant <= alpha * size:
         return 0.0
     return (significant - alpha * size) / math.sqrt(size * alpha * (1 - alpha))
+
+
+@kernel
+def best_level(alphas: Floats, significant: Floats, sizes: Floats, criticism: bool) -> tuple[int, float]:
+    """Which entry scores highest, the first among equals, and its score: by Berk-Jones, or by Higher Criticism."""
+    best, best_score = 0, 0.0
+    for level in range(len(alphas)):
+        if criticism:
+            score = higher_criticism(alphas[level], significant[level], sizes[level])
+        else:
+            score = berk_jones(alphas[level], significant[level], sizes[level])
+        if score > best_score:
+            best, best_score = level, score
+    return best, best_score
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """One of the two statistics, maximised over the levels up to `alpha_max`."""
+
+    name: StatisticName
+    alpha_max: float
+
+    def levels(self, p_values: Floats) -> Floats:
+        """The only levels that can win, rising: between two p-values a score only falls."""
+        return np.unique(p_values[p_values <= self.alpha_max])
+
+    def best(self, expected_shares: Floats, significant: Integers, sizes: Integers | int) -> tuple[int, float]:
+        counts = significant.astype(np.float64)
+        return best_level(expected_shares, counts, sizes + np.zeros_like(counts), self.name == "higher_criticism")

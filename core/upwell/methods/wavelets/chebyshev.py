@@ -15,7 +15,7 @@ from upwell.compiled import kernel, vector_kernel
 from upwell.graph import Graph
 from upwell.methods.wavelets.filters import SPECTRUM_MARGIN
 from upwell.methods.wavelets.lanczos import largest_eigenvalue
-from upwell.methods.wavelets.laplacian import Laplacian
+from upwell.methods.wavelets.laplacian import Laplacian, close_order
 
 _BUNDLE = 8
 # Up to this many nodes a signal stays in the processor's cache in any order.
@@ -92,13 +92,7 @@ class ChebyshevFilter:
 def _row_order(graph: Graph) -> Integers:
     if graph.node_count <= _CACHED_NODES:
         return np.argsort(graph.degrees.astype(np.uint16), kind="stable")
-    from scipy.sparse import csgraph, csr_array
-
-    adjacency = graph.adjacency
-    pattern = csr_array(
-        (adjacency.weights, adjacency.neighbours, adjacency.starts.astype(np.int32)), 2 * (graph.node_count,)
-    )
-    order: Integers = csgraph.reverse_cuthill_mckee(pattern, symmetric_mode=True)
+    order = close_order(graph)
     return order[np.lexsort((graph.degrees[order], np.arange(graph.node_count) // _STRETCH))]
 
 
@@ -197,26 +191,35 @@ def _filter(
 ) -> None:
     """Runs T(k+1) = 2M T(k) - T(k-1) once for all filters. The matrix given is 2M."""
     filter_count, term_count = coefficients.shape
-    size = len(diagonal)
     for node in range(len(rows)):
         terms[0, rows[node]] = signal[node]
+    factors = np.zeros((filter_count, _TERMS), np.float32)
     for degree in range(term_count):
-        term = terms[degree % _TERMS]
+        place = degree % _TERMS
         if degree:
-            current = terms[(degree - 1) % _TERMS]
-            _step(starts, columns, weights, diagonal, gain, current, current, terms[(degree - 2) % _TERMS], term)
+            current, previous = terms[(degree - 1) % _TERMS], terms[(degree - 2) % _TERMS]
+            _step(starts, columns, weights, diagonal, gain, current, current, previous, terms[place])
         if degree == 1:
-            for row in range(size):
-                term[row] *= np.float32(0.5)
-        if degree % _TERMS == _TERMS - 1 or degree == term_count - 1:
-            first = degree - degree % _TERMS
-            for begin in range(0, size, _STRETCH):
-                for output in range(filter_count):
-                    total = sums[output, begin : begin + _STRETCH]
-                    for kept in range(first, degree + 1):
-                        coefficient, values = coefficients[output, kept], terms[kept - first, begin:]
-                        for row in range(len(total)):
-                            total[row] += coefficient * values[row]
+            for row in range(len(diagonal)):
+                terms[1, row] *= np.float32(0.5)
+        for output in range(filter_count):
+            factors[output, place] = coefficients[output, degree]
+        if place == _TERMS - 1 or degree == term_count - 1:
+            _add_terms(factors, terms, sums)
+            factors[:] = 0
     for output in range(filter_count):
         for node in range(len(rows)):
             filtered[output, node] = sums[output, rows[node]]
+
+
+@vector_kernel
+def _add_terms(factors: Floats, terms: Floats, sums: Floats) -> None:
+    """sums += factors @ terms, a stretch at a time so that the terms are read from memory once."""
+    for begin in range(0, terms.shape[1], _STRETCH):
+        for output in range(len(factors)):
+            total = sums[output, begin : begin + _STRETCH]
+            for row in range(len(total)):
+                value = total[row]
+                for place in range(_TERMS):
+                    value += factors[output, place] * terms[place, np.uint64(begin + row)]
+                total[row] = value

@@ -19,7 +19,8 @@ FILTER_COUNT = 1 + len(SCALES)
 SPECTRUM_MARGIN = 1.01
 
 _SPLINE_PEAK = 1 + 2 / (3 * np.sqrt(3))
-_QUADRATURE_POINTS = 4096
+# Enough that the fit no longer depends on where the points fall.
+_POINTS_PER_TERM = 16
 
 
 def _cubic_between(below: Floats, x: Floats, above: Floats) -> Floats:
@@ -58,16 +59,17 @@ def responses(kernel: KernelName, frequencies: Floats) -> Floats:
 
 @lru_cache(maxsize=16)
 def chebyshev_coefficients(kernel: KernelName, order: int) -> Floats:
-    """(7, order + 1): the closest polynomials that are exact at zero, so that a constant leaks into no wavelet.
+    """(7, order + 1): least-squares polynomials that are exact at zero, so that a constant leaks into no wavelet.
 
     They are the same for every graph, because the scales follow its largest eigenvalue.
     """
-    points = max(_QUADRATURE_POINTS, 2 * order)
-    angles = np.pi * (np.arange(points) + 0.5) / points
-    degrees = np.arange(order + 1)
-    gains = responses(kernel, SPECTRUM_MARGIN * (1 + np.cos(angles)) / 2)
-    norms = np.where(degrees == 0, 1.0, 2.0)
-    coefficients = gains @ np.cos(np.outer(angles, degrees)) * norms / points
-    at_zero = (-1.0) ** degrees
-    leak = coefficients @ at_zero - responses(kernel, np.zeros(1))[:, 0]
-    return np.array(coefficients - np.outer(leak, at_zero * norms / norms.sum()), np.float32)
+    angles = np.linspace(0, np.pi, _POINTS_PER_TERM * (order + 2))
+    degrees = np.arange(1, order + 1)
+    signs = (-1.0) ** degrees
+    at_zero = responses(kernel, np.zeros(1))
+    gains = responses(kernel, SPECTRUM_MARGIN * (1 + np.cos(angles)) / 2) - at_zero
+    terms = np.cos(np.outer(degrees, angles)) - signs[:, None]
+    # The sine weighs all eigenvalues alike. A truncated series favours the two ends, where few of them lie.
+    weighted = terms * np.sin(angles)
+    fitted = np.linalg.solve(weighted @ terms.T, weighted @ gains.T).T
+    return np.ascontiguousarray(np.hstack([at_zero - fitted @ signs[:, None], fitted]), np.float32)

@@ -1,0 +1,67 @@
+"""The spectral graph wavelet transform and its inverse."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from upwell.arrays import Floats
+from upwell.graph import Graph
+from upwell.methods.subgraph.arguments import checked_weights
+from upwell.methods.wavelets.arguments import bank_for, checked_order, checked_signal
+from upwell.methods.wavelets.filters import FILTER_COUNT, KernelName, responses
+from upwell.methods.wavelets.fourier import fourier_transform
+
+# Signals whose size lies outside this range are rescaled, to leave single precision room on both sides.
+_SMALLEST, _LARGEST = 1e-15, 1e15
+# Single precision allows no smaller residual. The filters overlap evenly, so it takes few steps to get there.
+_TOLERANCE, _MOST_STEPS = 1e-6, 100
+
+
+def wavelet_transform(
+    graph: Graph,
+    signal: ArrayLike,
+    order: int = 50,
+    *,
+    kernel: KernelName = "spline",
+    normalised: bool = False,
+    exact: bool = False,
+) -> Floats:
+    """(7, nodes) coefficients: the low-pass filter, then six wavelets from coarse to fine.
+
+    Row j is g(s_j L) applied to the signal, with scales s from 40 down to 1 over the largest eigenvalue of the
+    Laplacian L. Polynomials of degree `order` stand in for the filters, at a cost of `order` passes over the edges
+    and in single precision. With `exact`, the eigenvectors are used instead; so they are on a graph with no more
+    nodes than `order`, where a polynomial could match every eigenvalue anyway.
+    """
+    values = checked_signal(graph, signal)
+    if exact or graph.node_count <= checked_order(order):
+        spectrum = fourier_transform(graph, values, normalised=normalised)
+        gains = responses(kernel, spectrum.eigenvalues / (spectrum.eigenvalues.max(initial=0) or 1))
+        return (gains * spectrum.coefficients) @ spectrum.eigenvectors.T
+    bank, size = bank_for(graph, order, kernel, normalised), max(values.max(), -values.min())
+    if size and not _SMALLEST < size < _LARGEST:
+        return bank.transform(values / size) * np.float64(size)
+    return bank.transform(values)
+
+
+def inverse_wavelet_transform(
+    graph: Graph, coefficients: ArrayLike, order: int = 50, *, kernel: KernelName = "spline", normalised: bool = False
+) -> Floats:
+    """The signal whose transform is closest to `coefficients`.
+
+    The paper sums the atoms, which is right only if the squared filters add up to a constant. They do not, so this
+    solves the least-squares problem by conjugate gradients.
+    """
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    given = checked_weights(coefficients, (FILTER_COUNT, graph.node_count), "coefficients")
+
+    def forward(signal: Floats) -> Floats:
+        return wavelet_transform(graph, signal, order, kernel=kernel, normalised=normalised)
+
+    def sum_of_atoms(rows: Floats) -> Floats:
+        total: Floats = np.sum([forward(row)[scale] for scale, row in enumerate(rows)], axis=0, dtype=np.float64)
+        return total
+
+    frame = LinearOperator(2 * (graph.node_count,), lambda signal: sum_of_atoms(forward(signal)), dtype=np.float64)
+    signal: Floats = cg(frame, sum_of_atoms(given), rtol=_TOLERANCE, maxiter=_MOST_STEPS)[0]
+    return signal
