@@ -39,7 +39,6 @@ def write_report(
 
 def _backtest(network: Network, records: Iterable[AlertRecord], slices: range, status: EngineStatus | None) -> str:
     topology, clock = network.topology, network.settings.clock
-    pairs = topology.edges if topology.edge_count else neighbour_pairs(network)
     document = {
         "name": network.name,
         "settings": network.settings.spelled_out().model_dump(),
@@ -51,7 +50,7 @@ def _backtest(network: Network, records: Iterable[AlertRecord], slices: range, s
             "labels": list(topology.labels),
             "lat": topology.lat.tolist(),  # NaN is written as null
             "lon": topology.lon.tolist(),
-            "ends": pairs.ravel().tolist(),
+            "pairs": neighbour_pairs(network).ravel().tolist(),
         },
         "records": list({record.alert.id: record for record in records}.values()),
     }

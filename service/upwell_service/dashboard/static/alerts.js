@@ -1,0 +1,71 @@
+// Questions that the views ask about the alerts.
+
+import { derived, state } from "./state.js";
+import { DAY, durationOf, wallTime } from "./time.js";
+
+export const STANDINGS = {
+  open: { name: "Open", holds: (alert) => alert.state === "open" },
+  resolved: { name: "Resolved", holds: (alert) => alert.state === "resolved" },
+  retracted: { name: "Retracted", holds: (alert) => alert.state === "retracted" },
+  unseen: { name: "Not acknowledged", marked: true, holds: (alert) => !alert.mark?.acknowledged },
+  real: { name: "Marked real", marked: true, holds: (alert) => alert.mark?.verdict === "real" },
+  false: { name: "Marked false", marked: true, holds: (alert) => alert.mark?.verdict === "false" },
+};
+
+const isOpen = STANDINGS.open.holds;
+const ORDERS = {
+  newest: (a, b) => isOpen(b) - isOpen(a) || startOf(b) - startOf(a) || ORDERS.rarest(a, b),
+  rarest: (a, b) => b.recurrence_days - a.recurrence_days || b.nodes.length - a.nodes.length,
+};
+
+export const sliceLength = derived(["network"], () => (state.network ? durationOf(state.network.settings.slice) : DAY));
+
+export const startOf = (alert) => wallTime(alert.start);
+
+export const endOf = (alert) => wallTime(alert.end);
+
+export const selectedAlert = () => state.alerts.get(state.selected);
+
+export const shownTime = () => state.time ?? state.last;
+
+export const openAlerts = derived(["alerts"], () => [...state.alerts.values()].filter(isOpen));
+
+/** Those that pass the filters, in the chosen order. */
+export const shownAlerts = derived(["alerts", "filters", "order", "graph"], () => {
+  const { kind, standing, rarity, node } = state.filters;
+  const text = state.filters.text.trim().toLowerCase();
+  const named = new Set(text ? state.graph?.search(text) : []);
+  const mentions = (alert) =>
+    [alert.summary, alert.mark?.note ?? "", ...alert.features, ...alert.detectors].some((words) =>
+      words.toLowerCase().includes(text),
+    ) || alert.nodes.some((id) => named.has(id));
+  const passes = (alert) =>
+    (!kind || alert.kind === kind) &&
+    (!standing || STANDINGS[standing].holds(alert)) &&
+    alert.recurrence_days >= rarity &&
+    (node === null || alert.nodes.includes(node)) &&
+    (!text || mentions(alert));
+  return [...state.alerts.values()].filter(passes).sort(ORDERS[state.order]);
+});
+
+/** The shown alerts that were under way on the shown slice, and the selected one if it was. */
+export const activeAlerts = derived(["alerts", "filters", "graph", "time", "last", "selected"], () => {
+  const time = shownTime();
+  const candidates = new Set(shownAlerts().filter((alert) => alert.state !== "retracted"));
+  if (selectedAlert()) candidates.add(selectedAlert());
+  return [...candidates].filter((alert) => startOf(alert) <= time && (isOpen(alert) || time <= endOf(alert)));
+});
+
+export const historyOf = (alert) => state.explanations.get(alert.id)?.history ?? [];
+
+/** The ids of the region on one slice; the alert's own where its history doesn't say. */
+export function regionAt(alert, time) {
+  const point = historyOf(alert).find(({ slice }) => wallTime(slice) === time);
+  return point && time <= endOf(alert) ? point.nodes : alert.nodes;
+}
+
+/** The slice whose figures the alert carries: its latest while open, then its peak. */
+export function peakOf(alert) {
+  const peak = historyOf(alert).findLast((point) => point.nodes.length && point.observed === alert.observed);
+  return isOpen(alert) || !peak ? endOf(alert) : wallTime(peak.slice);
+}

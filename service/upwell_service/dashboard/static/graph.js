@@ -1,0 +1,51 @@
+// The network's graph as the page needs it: names, neighbours and a place for every node.
+
+import { geographicPlaces } from "./map/geography.js";
+import { laidOutPlaces } from "./map/layout.js";
+
+const LONGEST_TAG = 22;
+
+export class Graph {
+  /** From the columns that `GET …/graph` answers with. */
+  constructor({ ids, labels, lat, lon, pairs }) {
+    this.ids = ids;
+    this.labels = labels;
+    this.size = ids.length;
+    this.pairs = Int32Array.from(pairs);
+    this.numbers = new Map(ids.map((id, node) => [id, node]));
+    this.neighbours = neighbourLists(this.size, this.pairs);
+    this.hubsFirst = [...ids.keys()].sort((a, b) => this.neighbours[b].length - this.neighbours[a].length);
+    this.idsAreCodes = ids.every((id) => /^[A-Z][A-Z0-9]{1,4}$/.test(id) && !/\d\d/.test(id));
+    this.places = geographicPlaces(this, lat, lon) ?? laidOutPlaces(this);
+  }
+
+  /** Ids that have left the graph are skipped: old alerts may still name them. */
+  numbersOf(ids) {
+    return ids.map((id) => this.numbers.get(id)).filter((node) => node !== undefined);
+  }
+
+  nameOf(id) {
+    return this.labels[this.numbers.get(id)] || id;
+  }
+
+  /** A name short enough for the map: a code such as BOS, or the label up to its first comma. */
+  tagOf(node) {
+    const tag = (!this.idsAreCodes && this.labels[node].split(",")[0]) || this.ids[node];
+    return tag.length > LONGEST_TAG ? `${tag.slice(0, LONGEST_TAG - 1).trimEnd()}…` : tag;
+  }
+
+  /** The ids of the nodes whose id or label holds the lower-case `text`. */
+  search(text) {
+    return this.ids.filter((id, node) => `${id} ${this.labels[node]}`.toLowerCase().includes(text));
+  }
+}
+
+function neighbourLists(size, pairs) {
+  const lists = Array.from({ length: size }, () => new Set());
+  for (let end = 0; end < pairs.length; end += 2) {
+    if (pairs[end] === pairs[end + 1]) continue;
+    lists[pairs[end]].add(pairs[end + 1]);
+    lists[pairs[end + 1]].add(pairs[end]);
+  }
+  return lists.map((list) => [...list]);
+}

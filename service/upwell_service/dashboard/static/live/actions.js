@@ -1,0 +1,35 @@
+// What the reader can ask of the service. A request that fails says why, and changes nothing on the page.
+
+import { state, update } from "../state.js";
+import { toast } from "../views/toast.js";
+import { ApiError, call, networkPath } from "./api.js";
+import { dropSilence, keep, keepMark, keepSilence } from "./changes.js";
+
+const path = (...parts) => networkPath(state.network.name, ...parts);
+
+/** `changes` holds any of `acknowledged`, `verdict` and `note`. */
+export const mark = (id, changes) => ask("PATCH", path("alerts", id), changes, keepMark);
+
+export const silence = (nodes, duration) => ask("POST", path("silences"), { nodes, duration }, keepSilence);
+
+export const endSilence = (id) => ask("DELETE", path("silences", id), undefined, () => dropSilence({ id }));
+
+export const loadOlder = () =>
+  ask("GET", state.olderAlerts, undefined, ({ alerts, next }) => {
+    keep(...alerts.filter(({ id }) => !state.alerts.has(id)));
+    update({ olderAlerts: next });
+  });
+
+export const readSeries = (node, feature) =>
+  ask("GET", `${path("series")}?${new URLSearchParams({ node, feature, wait: 0 })}`, undefined, ({ points }) => points);
+
+async function ask(method, address, body, use) {
+  const { name } = state.network;
+  try {
+    const answer = await call(method, address, { body });
+    if (state.network?.name === name) return use(answer);
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error;
+    toast(error.message);
+  }
+}

@@ -1,0 +1,51 @@
+// The health of the feed: whether the page, the counts and the workers are all keeping up.
+
+import { sliceLength } from "../alerts.js";
+import { fill, html } from "../dom.js";
+import { state, watch } from "../state.js";
+import { sliceName } from "../time.js";
+import { mountStatusPanel } from "../views/status-panel.js";
+import { ago, counted } from "../words.js";
+import { silenceRow } from "./silences.js";
+
+const USUAL_LAG = 1; // slices: the one that a worker has in hand
+
+export function mountHealth(root) {
+  const silences = html("div");
+  const show = mountStatusPanel(root, silences);
+  watch(["link", "network", "last"], () => {
+    root.hidden = ["locked", "empty"].includes(state.link);
+    show({ ...verdict(), rows: state.network ? rows(state.network.status) : [], network: state.network });
+  });
+  watch(["silences"], () =>
+    fill(silences, state.silences.length > 0 && [html("h3", "Silences"), html("ul.silences", state.silences.map(silenceRow))]),
+  );
+}
+
+/** The worst thing that is true. */
+function verdict() {
+  const status = state.network?.status;
+  if (state.link === "lost") {
+    return { tone: "bad", title: "Reconnecting", advice: "The server is away. The page catches up when it is back." };
+  }
+  if (state.link !== "live" || !status) return { tone: "idle", title: "Connecting" };
+  if (status.error) return { tone: "bad", title: "Tick failed", advice: status.error };
+  if (status.pending_slices > USUAL_LAG) {
+    return { tone: "warn", title: "Catching up", brief: `${counted(status.pending_slices, "slice")} behind` };
+  }
+  if (status.feed === "waiting") return { tone: "idle", title: "Waiting for counts" };
+  if (status.feed === "no_data") {
+    const brief = status.last_count_at && `last count ${ago(status.last_count_at)}`;
+    return { tone: "warn", title: "No data", brief, advice: "The latest slices have no counts, so they are not judged." };
+  }
+  if (status.warming_up) return { tone: "warn", title: "Warming up" };
+  return { tone: "good", title: "Live", brief: status.last_tick_at && `last tick ${ago(status.last_tick_at)}` };
+}
+
+const rows = (status) => [
+  ["Judged through", state.last === null ? "Nothing yet" : sliceName(state.last, sliceLength())],
+  ["Last tick", status.last_tick_at && ago(status.last_tick_at)],
+  ["Last count", status.last_count_at && ago(status.last_count_at)],
+  ["Lag", status.pending_slices ? counted(status.pending_slices, "slice") : "None"],
+  ["Still open", status.open_slices > 0 && counted(status.open_slices, "slice")],
+];

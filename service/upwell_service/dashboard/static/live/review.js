@@ -1,0 +1,72 @@
+// The controls that acknowledge the selected alert, mark it real or false, and silence its nodes.
+
+import { selectedAlert } from "../alerts.js";
+import { button, fill, html } from "../dom.js";
+import { state, watch } from "../state.js";
+import { icon } from "../views/icons.js";
+import { counted } from "../words.js";
+import { mark, silence } from "./actions.js";
+import { silenceRow } from "./silences.js";
+
+const PERIODS = { "1h": "1 hour", "8h": "8 hours", "1d": "1 day", "7d": "1 week", "30d": "30 days" };
+
+export function reviewControls() {
+  const marked = () => selectedAlert()?.mark ?? {};
+  const change = (changes) => mark(state.selected, changes);
+  const word = html("span");
+  const acknowledge = button(
+    ".acknowledge",
+    { onclick: () => change({ acknowledged: !marked().acknowledged }) },
+    icon("check"),
+    word,
+  );
+  const verdicts = Object.entries({ real: "Real", false: "False" }).map(([value, name]) =>
+    button("", { value, onclick: () => change({ verdict: marked().verdict === value ? null : value }) }, name),
+  );
+  const note = html("input", {
+    type: "text",
+    placeholder: "Add a note",
+    "aria-label": "Note",
+    onchange: () => mark(notedAlert, { note: note.value }),
+  });
+  const opener = button("", { "aria-expanded": "false", onclick: () => unfold(form.hidden) }, icon("bell"), "Silence");
+  const period = html(
+    "select",
+    { "aria-label": "Period" },
+    Object.entries(PERIODS).map(([value, name]) => html("option", { value, selected: value === "1d" }, name)),
+  );
+  const question = html("span");
+  const form = html("form.silence", { hidden: true, onsubmit }, question, period, html("button", "Confirm"));
+  const inForce = html("ul.silences");
+  let notedAlert = null;
+
+  function unfold(open) {
+    form.hidden = !open;
+    opener.ariaExpanded = open;
+  }
+
+  function onsubmit(event) {
+    event.preventDefault();
+    silence(selectedAlert().nodes.filter((id) => state.graph.numbers.has(id)), period.value);
+    unfold(false);
+    opener.focus();
+  }
+
+  watch(["selected", "alerts", "silences"], () => {
+    const alert = selectedAlert();
+    if (!alert) return;
+    if (alert.id !== notedAlert) unfold(false);
+    if (alert.id !== notedAlert || document.activeElement !== note) note.value = marked().note ?? "";
+    notedAlert = alert.id;
+    acknowledge.ariaPressed = Boolean(marked().acknowledged);
+    word.textContent = marked().acknowledged ? "Acknowledged" : "Acknowledge";
+    for (const choice of verdicts) choice.ariaPressed = marked().verdict === choice.value;
+    opener.disabled = alert.nodes.length === 0;
+    question.textContent = `Silence ${counted(alert.nodes.length, "node")} for`;
+    const region = new Set(alert.nodes);
+    fill(inForce, state.silences.filter(({ nodes }) => nodes.some((id) => region.has(id))).map(silenceRow));
+  });
+
+  const verdict = html("div.segments", { role: "group", "aria-label": "Verdict" }, verdicts);
+  return html("section.review", html("div.actions", acknowledge, verdict, opener), form, inForce, note);
+}

@@ -1,0 +1,138 @@
+// The part of the map that no alert changes: land, edges and nodes. It is painted once the camera rests, and while the
+// camera moves that picture is only stretched, so a move costs the same on a graph of any size.
+
+import { clamp, holds, widened } from "./box.js";
+import { traceLand } from "./land.js";
+
+const REST_MS = 120;
+const SMALL_GRAPH = 1500; // nodes and edges: quick enough to paint on every frame
+const MOST_EDGE_PIXELS = 1.5e6; // Beyond this an even sample of the edges is drawn: more would be a solid wash.
+const EDGES_PER_STROKE = 16; // Few, so that crossings add up and show where edges are dense.
+const LAND_FADES = [150, 500]; // pixels per degree; any closer, the outlines are too coarse to be true
+
+export class Backdrop {
+  #overview = null; // a wide picture, to fill what the sharp one doesn't cover
+  #sharp = null;
+  #timer = 0;
+
+  constructor(graph, palette, onRepaint) {
+    Object.assign(this, { graph, palette, onRepaint });
+  }
+
+  draw(context, camera) {
+    const { view } = camera;
+    clearTimeout(this.#timer);
+    if (this.#sharp?.view !== view) {
+      if (!this.#sharp || this.graph.size + this.graph.pairs.length / 2 <= SMALL_GRAPH) this.#sharpen(view);
+      else {
+        this.#overview ??= this.#picture(widest(camera));
+        context.fillStyle = this.palette.land;
+        context.fillRect(0, 0, view.width, view.height);
+        stretch(context, this.#overview, view);
+        this.#timer = setTimeout(() => {
+          this.#sharpen(view);
+          this.onRepaint();
+        }, REST_MS);
+      }
+    }
+    stretch(context, this.#sharp, view);
+  }
+
+  #sharpen(view) {
+    this.#sharp = this.#picture(view, this.#sharp?.canvas);
+  }
+
+  #picture(view, canvas = document.createElement("canvas")) {
+    const context = sizedContext(canvas, view);
+    paintGround(context, view, this.graph.places, this.palette);
+    paintEdges(context, view, this.graph, this.palette);
+    paintNodes(context, view, this.graph, this.palette);
+    return { canvas, view };
+  }
+}
+
+/** The canvas's context, with one unit to a CSS pixel and as many pixels as the screen has. */
+export function sizedContext(canvas, view) {
+  const [width, height] = [view.width, view.height].map((side) => Math.ceil(side * devicePixelRatio));
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  const context = canvas.getContext("2d", { alpha: false });
+  context.setTransform(width / view.width, 0, 0, height / view.height, 0, 0);
+  return context;
+}
+
+function widest(camera) {
+  const home = camera.viewOf(camera.places.home);
+  return home.with({ scale: home.scale * 0.7 });
+}
+
+function stretch(context, { canvas, view: painted }, view) {
+  const [left, top, zoom] = [view.screenX(painted.box.left), view.screenY(painted.box.top), view.scale / painted.scale];
+  context.drawImage(canvas, left, top, painted.width * zoom, painted.height * zoom);
+}
+
+function paintGround(context, view, places, palette) {
+  const [near, nearest] = LAND_FADES;
+  context.fillStyle = palette.land;
+  context.fillRect(0, 0, view.width, view.height);
+  if (!places.geographic || view.scale >= nearest) return;
+  context.save();
+  context.globalAlpha = clamp((nearest - view.scale) / (nearest - near), 0, 1);
+  context.fillStyle = palette.sea;
+  context.fillRect(0, 0, view.width, view.height);
+  context.beginPath();
+  traceLand(context, view);
+  Object.assign(context, { fillStyle: palette.land, strokeStyle: palette.coast, lineWidth: 1 / devicePixelRatio });
+  context.fill();
+  context.stroke();
+  context.restore();
+}
+
+function paintEdges(context, view, { pairs, places: { x, y } }, palette) {
+  const near = widened(view.box, (view.box.right - view.box.left) / 4);
+  const longest = Math.hypot(view.width, view.height);
+  const seen = [];
+  let pixels = 0;
+  for (let end = 0; end < pairs.length; end += 2) {
+    const a = pairs[end];
+    const b = pairs[end + 1];
+    if (!holds(near, x[a], y[a]) && !holds(near, x[b], y[b])) continue;
+    seen.push(end);
+    pixels += Math.min(Math.hypot(x[a] - x[b], y[a] - y[b]) * view.scale, longest);
+  }
+  const stride = Math.ceil(pixels / MOST_EDGE_PIXELS) || 1;
+  const cover = pixels / stride / (view.width * view.height);
+  context.save();
+  Object.assign(context, { strokeStyle: palette.node, lineWidth: 1 / devicePixelRatio });
+  context.globalAlpha = clamp(0.05 / cover, 0.05, 0.3) * Math.sqrt(devicePixelRatio);
+  for (let first = 0; first < seen.length; first += stride * EDGES_PER_STROKE) {
+    context.beginPath();
+    for (let place = first; place < Math.min(seen.length, first + stride * EDGES_PER_STROKE); place += stride) {
+      const [a, b] = [pairs[seen[place]], pairs[seen[place] + 1]];
+      context.moveTo(view.screenX(x[a]), view.screenY(y[a]));
+      context.lineTo(view.screenX(x[b]), view.screenY(y[b]));
+    }
+    context.stroke();
+  }
+  context.restore();
+}
+
+/** Hubs are a little larger. A node whose place is a guess is hollow. */
+function paintNodes(context, view, { size, pairs, neighbours, places }, palette) {
+  const usual = clamp(places.spacing * view.scale * 0.12, 0.7, 3);
+  const meanDegree = pairs.length / size || 1;
+  const near = widened(view.box, 8 / view.scale);
+  Object.assign(context, { fillStyle: palette.node, strokeStyle: palette.node, lineWidth: 1 });
+  for (let node = 0; node < size; node++) {
+    if (!holds(near, places.x[node], places.y[node])) continue;
+    const [x, y] = [view.screenX(places.x[node]), view.screenY(places.y[node])];
+    const radius = usual * clamp((neighbours[node].length / meanDegree) ** 0.25, 0.75, 2);
+    if (radius < 1) {
+      context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
+      continue;
+    }
+    context.beginPath();
+    context.arc(x, y, radius, 0, 2 * Math.PI);
+    if (places.guessed.has(node)) context.stroke();
+    else context.fill();
+  }
+}

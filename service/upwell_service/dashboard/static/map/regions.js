@@ -1,0 +1,95 @@
+// Paints alerts over the backdrop. A burst points up and a lull points down, so that colour is never the only sign.
+
+import { clamp, holds } from "./box.js";
+
+const MOST_REGION_EDGES = 3000;
+const MOST_OUTLINED_MARKS = 600;
+const EDGE_INSET = 14; // pixels between the map's edge and a pin whose place is off the screen
+
+export const markSize = (view, places) => clamp(places.spacing * view.scale * 0.28, 2.6, 7);
+
+/** `region` is { alert, nodes, faint }, with node numbers. */
+export function paintRegion(context, view, graph, palette, { alert, nodes, faint }) {
+  const { x, y, spacing } = graph.places;
+  const screen = { left: -30, top: -30, right: view.width + 30, bottom: view.height + 30 };
+  const pointOf = (node) => [view.screenX(x[node]), view.screenY(y[node])];
+  const points = nodes.map(pointOf).filter((point) => holds(screen, ...point));
+  const strength = faint ? 0.35 : 1;
+  const local = alert.scope === "region";
+  context.save();
+  context.fillStyle = context.strokeStyle = palette[alert.kind];
+
+  if (local && points.length <= MOST_OUTLINED_MARKS) {
+    const radius = clamp(spacing * view.scale * 0.75, nodes.length < 4 ? 14 : 8, 26);
+    context.globalAlpha = 0.16 * strength;
+    context.beginPath();
+    for (const [left, top] of points) {
+      context.moveTo(left + radius, top);
+      context.arc(left, top, radius, 0, 2 * Math.PI);
+    }
+    context.fill();
+  }
+
+  const edges = local ? edgesWithin(graph, nodes) : [];
+  context.globalAlpha = clamp(4 / Math.sqrt(edges.length), 0.15, 0.6) * strength;
+  context.lineWidth = edges.length > 200 ? 1 / devicePixelRatio : 1.25;
+  for (const [a, b] of edges) {
+    context.beginPath();
+    context.moveTo(...pointOf(a));
+    context.lineTo(...pointOf(b));
+    context.stroke();
+  }
+
+  const size = markSize(view, graph.places) * (!local ? 0.75 : nodes.length < 4 ? 1.25 : 1);
+  Object.assign(context, { globalAlpha: strength, strokeStyle: palette.land, lineWidth: size / 3, lineJoin: "round" });
+  for (const point of points) {
+    traceMark(context, alert.kind, ...point, size);
+    if (points.length <= MOST_OUTLINED_MARKS) context.stroke();
+    context.fill();
+  }
+  context.restore();
+}
+
+/** A pin stands for a whole alert: hollow for one at another time, solid for one under way off the screen. */
+export function paintPin(context, palette, { alert, x, y, size, solid }) {
+  context.save();
+  Object.assign(context, { strokeStyle: palette[alert.kind], lineWidth: 1.5, lineJoin: "round" });
+  context.fillStyle = solid ? palette[alert.kind] : palette.land;
+  traceMark(context, alert.kind, x, y, size);
+  context.fill();
+  context.stroke();
+  context.restore();
+}
+
+export function paintRing(context, palette, x, y, radius) {
+  Object.assign(context, { strokeStyle: palette.ink, lineWidth: 1.5 });
+  context.beginPath();
+  context.arc(x, y, radius, 0, 2 * Math.PI);
+  context.stroke();
+}
+
+/** The nearest point that is on the screen. */
+export const atEdge = (view, x, y) => ({
+  x: clamp(x, EDGE_INSET, view.width - EDGE_INSET),
+  y: clamp(y, EDGE_INSET, view.height - EDGE_INSET),
+});
+
+function traceMark(context, kind, x, y, size) {
+  const up = kind === "burst" ? size : -size;
+  context.beginPath();
+  context.moveTo(x, y - up * 1.1);
+  context.lineTo(x + size, y + up * 0.65);
+  context.lineTo(x - size, y + up * 0.65);
+  context.closePath();
+}
+
+function edgesWithin({ neighbours }, nodes) {
+  const inside = new Set(nodes);
+  const edges = [];
+  for (const node of nodes) {
+    for (const other of neighbours[node]) {
+      if (other > node && inside.has(other) && edges.push([node, other]) === MOST_REGION_EDGES) return edges;
+    }
+  }
+  return edges;
+}

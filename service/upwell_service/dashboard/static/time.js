@@ -1,0 +1,49 @@
+// Times are shown on the network's clock, wherever the reader is. A "wall time" is what that clock shows, held as
+// milliseconds as if it were UTC, so that daily slices stay evenly spaced across clock changes.
+
+export const MINUTE = 60_000;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+const UNITS = { s: 1000, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY };
+
+const formatter = (options) => new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", ...options });
+const DATE = { day: "numeric", month: "short", year: "numeric" };
+const CLOCK = { hour: "2-digit", minute: "2-digit" };
+const dates = formatter(DATE);
+const moments = formatter({ ...DATE, ...CLOCK });
+const weekdays = formatter({ weekday: "short" });
+const years = formatter({ year: "numeric" });
+const months = formatter({ month: "short" });
+const days = formatter({ day: "numeric", month: "short" });
+const clocks = formatter(CLOCK);
+
+export const wallTime = (label) => (label ? Date.parse(`${label.slice(0, 19)}Z`) : null);
+
+export const durationOf = (text) =>
+  [...text.matchAll(/(\d+)([smhdw])/g)].reduce((sum, [, count, unit]) => sum + count * UNITS[unit], 0);
+
+export const sliceName = (time, step) => `${weekdays.format(time)} ${periodName(time, time, step)}`;
+
+export const periodName = (start, end, step) =>
+  (step < DAY ? moments : dates).formatRange(start, Math.max(start, end));
+
+/** At most `most` round times from `start` to `end`, each with a short name. */
+export function axisTicks(start, end, step, most) {
+  const least = Math.max((end - start) / most, step);
+  const gap = [5 * MINUTE, 15 * MINUTE, HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 2 * DAY, 7 * DAY, 14 * DAY].find(
+    (length) => length >= least,
+  );
+  const ticks = [];
+  if (gap) {
+    for (let time = Math.ceil(start / gap) * gap; time <= end; time += gap) {
+      ticks.push({ time, name: (time % DAY ? clocks : days).format(time) });
+    }
+    return ticks;
+  }
+  const stride = [1, 2, 3, 6].find((count) => count * 30 * DAY >= least) ?? 12 * Math.ceil(least / (365 * DAY));
+  const year = new Date(start).getUTCFullYear();
+  for (let month = 0, time; (time = Date.UTC(year, month)) <= end; month += stride) {
+    if (time >= start) ticks.push({ time, name: (month % 12 ? months : years).format(time) });
+  }
+  return ticks;
+}

@@ -1,0 +1,33 @@
+// The views that the live page and the report share.
+
+import { openAlerts } from "../alerts.js";
+import { byId } from "../dom.js";
+import { state, watch } from "../state.js";
+import { counted } from "../words.js";
+import { mountDetail } from "./detail.js";
+import { mountFilters } from "./filters.js";
+import { listenForKeys } from "./keys.js";
+import { mountList } from "./list.js";
+import { mountMap } from "./map.js";
+import { mountNodeCard } from "./node-card.js";
+import { mountTheme } from "./theme.js";
+import { mountTimeline } from "./timeline.js";
+
+/** `live` is what only a service can offer: { review, loadOlder, readSeries }. */
+export function mountBoard(live = null) {
+  mountTheme(byId("theme"));
+  mountFilters(byId("filters"), { withMarks: Boolean(live) });
+  mountList(byId("list"), live?.loadOlder);
+  mountDetail(byId("detail"), live?.review);
+  mountMap(byId("map"));
+  mountNodeCard(byId("stage"), live?.readSeries);
+  mountTimeline(byId("timeline"), live ? "Latest" : "Overview");
+  listenForKeys();
+  watch(["network", "graph", "alerts"], () => {
+    const { network, graph } = state;
+    const waiting = live ? openAlerts().filter((alert) => !alert.mark?.acknowledged).length : 0;
+    document.title = `${waiting ? `(${waiting}) ` : ""}${network ? `${network.name} · ` : ""}Upwell`;
+    const facts = graph && [counted(graph.size, "node"), `${network.settings.slice} slices`, network.settings.timezone];
+    byId("facts").textContent = facts?.join(" · ") ?? "";
+  });
+}

@@ -1,0 +1,92 @@
+// Observed against expected over time.
+
+import { html, svg } from "../dom.js";
+import { axisTicks, sliceName } from "../time.js";
+import { number, shortNumber } from "../words.js";
+
+const [WIDTH, HEIGHT] = [352, 150];
+const PLOT = { left: 36, right: WIDTH - 6, top: 8, bottom: HEIGHT - 22 };
+
+/**
+ * `points` are { time, observed, expected, anomalous } in order of time; a null value breaks its line.
+ * `point(time)` on the result moves the cursor and the figures above it. `onPick` gets the time that was clicked.
+ */
+export function chart(points, { kind, step, onPick }) {
+  const [first, last] = [points[0].time, points.at(-1).time];
+  const levels = roundLevels(points.flatMap(({ observed, expected }) => [observed ?? 0, expected ?? 0]));
+  const slot = (PLOT.right - PLOT.left) / ((last - first) / step + 1);
+  const xOf = (time) => PLOT.left + ((time - first) / step + 0.5) * slot;
+  const yOf = (value) => PLOT.bottom - ((value - levels[0]) / (levels.at(-1) - levels[0])) * (PLOT.bottom - PLOT.top);
+  const line = (field) =>
+    points
+      .map((point, place) => {
+        if (point[field] === null) return "";
+        const joined = place > 0 && points[place - 1][field] !== null;
+        return `${joined ? "L" : "M"}${xOf(point.time)} ${yOf(point[field])}${joined ? "" : "h0"}`;
+      })
+      .join("");
+  const gap = ({ time, observed, expected }) => {
+    const [x, width] = [xOf(time), Math.max(1, Math.min(slot - 1, 18))];
+    const [top, height] = [yOf(Math.max(observed, expected)), Math.abs(yOf(observed) - yOf(expected))];
+    return [
+      svg("rect.gap", { x: x - width / 2, y: top, width, height }),
+      slot > 5 && svg("circle", { cx: x, cy: yOf(observed), r: 3 }),
+    ];
+  };
+  const nearest = (event) => {
+    const { left, width } = drawing.getBoundingClientRect();
+    const x = ((event.clientX - left) / width) * WIDTH;
+    return points.reduce((a, b) => (Math.abs(xOf(b.time) - x) < Math.abs(xOf(a.time) - x) ? b : a)).time;
+  };
+
+  const cursor = svg("line.cursor", { y1: PLOT.top, y2: PLOT.bottom });
+  const [when, observed, expected] = [html("span.when"), html("b"), html("b")];
+  let resting = last;
+  const drawing = svg(
+    "svg",
+    {
+      viewBox: `0 0 ${WIDTH} ${HEIGHT}`,
+      role: "img",
+      "aria-label": "Observed against expected over time",
+      onpointermove: (event) => show(nearest(event)),
+      onpointerleave: () => show(resting),
+      onclick: (event) => onPick?.(nearest(event)),
+    },
+    levels.map((level) => [
+      svg("line.grid", { x1: PLOT.left, x2: PLOT.right, y1: yOf(level), y2: yOf(level) }),
+      svg("text", { x: PLOT.left - 6, y: yOf(level) + 4, "text-anchor": "end" }, shortNumber(level)),
+    ]),
+    axisTicks(first, last, step, 5)
+      .filter(({ time }) => xOf(time) < WIDTH - 18)
+      .map(({ time, name }) => svg("text", { x: xOf(time), y: HEIGHT - 5, "text-anchor": "middle" }, name)),
+    cursor,
+    svg("path.expected", { d: line("expected") }),
+    svg("path.observed", { d: line("observed") }),
+    points.filter((point) => point.anomalous && point.observed !== null && point.expected !== null).map(gap),
+  );
+
+  function show(time) {
+    const point = points.find((point) => point.time === time);
+    cursor.setAttribute("transform", `translate(${point ? xOf(time) : -WIDTH})`);
+    when.textContent = point ? sliceName(time, step) : "";
+    observed.textContent = point ? number(point.observed) : "";
+    expected.textContent = point ? number(point.expected) : "";
+  }
+
+  const keys = [html("span.observed", "Observed ", observed), html("span.expected", "Expected ", expected)];
+  show(resting);
+  return {
+    element: html(`figure.chart${kind ? `.${kind}` : ""}`, drawing, html("figcaption", keys, when)),
+    point: (time) => show((resting = time)),
+  };
+}
+
+/** Three to five round values that span zero and all of `values`. */
+function roundLevels(values) {
+  const low = values.reduce((a, b) => Math.min(a, b), 0);
+  const high = values.reduce((a, b) => Math.max(a, b), 0) || (low ? 0 : 1);
+  const power = 10 ** Math.floor(Math.log10((high - low) / 4));
+  const gap = power * ([1, 2, 5].find((digit) => digit * power * 4 >= high - low) ?? 10);
+  const lowest = Math.floor(low / gap);
+  return Array.from({ length: Math.ceil(high / gap) - lowest + 1 }, (_, place) => (lowest + place) * gap);
+}

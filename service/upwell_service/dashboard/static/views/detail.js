@@ -1,0 +1,121 @@
+// One alert in full: its sentence, its rarity, observed against expected, and what it is made of.
+
+import { addressOf, select } from "../address.js";
+import { endOf, historyOf, peakOf, selectedAlert, shownTime, sliceLength, startOf } from "../alerts.js";
+import { button, byId, fill, findKey, html } from "../dom.js";
+import { state, update, watch } from "../state.js";
+import { periodName, wallTime } from "../time.js";
+import { KIND_NAMES, RARITIES, change, counted, number, rarityGrade, raritySentence } from "../words.js";
+import { chart } from "./chart.js";
+import { icon, kindMark, rarityMeter } from "./icons.js";
+import { badges } from "./list.js";
+import { regionTables } from "./region-tables.js";
+import { copyButton } from "./toast.js";
+
+/** `review` is the live page's controls for the selected alert. */
+export function mountDetail(root, review = null) {
+  const title = html("p.kind");
+  const bar = html(
+    "header",
+    title,
+    copyButton(".plain", "Copy a link to this alert", () => location.href, icon("link")),
+    button(".plain", { "aria-label": "Close the alert", title: "Close", onclick: () => select(null) }, icon("close")),
+  );
+  const tables = regionTables();
+  let drawn = {};
+  let history = null;
+
+  watch(["selected", "alerts", "explanations", "graph"], () => {
+    const alert = state.graph ? selectedAlert() : undefined;
+    const explanation = state.explanations.get(alert?.id);
+    const before = drawn;
+    if (alert === before.alert && explanation === before.explanation) return;
+    drawn = { alert, explanation };
+    const heldFocus = root.contains(document.activeElement);
+    root.hidden = !alert;
+    if (!alert) return heldFocus && findKey(byId("list"), before.alert.id)?.focus();
+
+    history = historyChart(alert);
+    history?.point(shownTime());
+    fill(title, kindMark(alert.kind), KIND_NAMES[alert.kind], badges({ ...alert, mark: null }));
+    root.className = alert.kind;
+    fill(
+      root,
+      bar,
+      headline(alert),
+      review,
+      html("section", html("h3", figuresTitle(alert)), figures(alert), history?.element),
+      tables(alert, explanation),
+      particulars(alert),
+    );
+    if (alert.id !== before.alert?.id) reveal(root, alert);
+  });
+  watch(["time", "last"], () => history?.point(shownTime()));
+}
+
+/** On a narrow screen the alert takes the list's place, and so takes the focus too. */
+function reveal(root, alert) {
+  root.scrollTop = 0;
+  if (byId("alerts").offsetParent) return findKey(byId("list"), alert.id)?.scrollIntoView({ block: "nearest" });
+  root.focus({ preventScroll: true });
+  scrollTo(0, 0);
+}
+
+function headline(alert) {
+  const step = sliceLength();
+  const slices = Math.round((endOf(alert) - startOf(alert)) / step) + 1;
+  const related = (id, words) => id && html("p", html("a", { href: addressOf(id), "data-key": id }, words));
+  return html(
+    "section.headline",
+    html("h2", alert.summary),
+    html("p.muted", periodName(startOf(alert), endOf(alert), step), slices > 1 && ` · ${counted(slices, "slice")}`),
+    html(
+      "p.rarity",
+      html("strong", rarityMeter(alert), RARITIES[rarityGrade(alert)].name),
+      html("span", raritySentence(alert)),
+    ),
+    alert.state === "retracted" && html("p", "Counts that came later showed that this did not happen."),
+    related(alert.follows, "Repeats the shape of an earlier lull"),
+    related(alert.merged_into, "Joined another alert"),
+  );
+}
+
+function figuresTitle(alert) {
+  const time = peakOf(alert);
+  const when = alert.state === "open" ? "latest slice" : "at the peak";
+  return [alert.features[0] ?? "Counts", html("span", `${when}, ${periodName(time, time, sliceLength())}`)];
+}
+
+const entry = (name, value, look = "") => html(`div${look}`, html("dt", name), html("dd", value));
+
+const figures = ({ observed, expected }) =>
+  html(
+    "dl.figures",
+    entry("Observed", number(observed)),
+    entry("Expected", number(expected)),
+    entry("Change", change(observed, expected), ".tinted"),
+  );
+
+function historyChart(alert) {
+  const points = historyOf(alert).map((point) => ({
+    ...point,
+    time: wallTime(point.slice),
+    anomalous: point.nodes.length > 0,
+  }));
+  if (!points.length) return null;
+  return chart(points, { kind: alert.kind, step: sliceLength(), onPick: (time) => update({ time }) });
+}
+
+const particulars = (alert) =>
+  html(
+    "section",
+    html(
+      "dl.particulars",
+      entry("Features", alert.features.join(", ")),
+      entry("Detectors", alert.detectors.join(", ")),
+      alert.base_detectors?.length > 0 && entry("Kept by select", alert.base_detectors.join(", ")),
+      entry("p-value", alert.p_value < 0.001 ? alert.p_value.toExponential(1) : alert.p_value.toPrecision(2)),
+      entry("State", alert.state),
+      entry("Id", alert.id),
+    ),
+  );

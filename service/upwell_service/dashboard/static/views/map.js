@@ -1,0 +1,142 @@
+// The map: a canvas with its controls, legend and tooltip.
+
+import { select } from "../address.js";
+import { endOf, historyOf, selectedAlert, sliceLength, startOf } from "../alerts.js";
+import { button, fill, html } from "../dom.js";
+import { Backdrop, sizedContext } from "../map/backdrop.js";
+import { boxAround, clamp, holds, longerSide, widened } from "../map/box.js";
+import { Camera } from "../map/camera.js";
+import { metresPerUnit } from "../map/geography.js";
+import { listenForGestures } from "../map/gestures.js";
+import { paintLabels } from "../map/labels.js";
+import { markSize, paintPin, paintRegion, paintRing } from "../map/regions.js";
+import { SCENE_KEYS, namedNodes, pinsIn, regions, thingAt } from "../map/scene.js";
+import { state, update, watch } from "../state.js";
+import { periodName } from "../time.js";
+import { counted, number } from "../words.js";
+import { icon, kindMark } from "./icons.js";
+import { readPalette } from "./theme.js";
+
+const LEAST_SHARE_IN_VIEW = 0.25; // of the home view, so that a small region is seen with its surroundings
+const SCALE_BAR = 90; // pixels at most
+
+export function mountMap(root) {
+  const canvas = html("canvas", { tabindex: 0, role: "img" });
+  const tooltip = html("div.tooltip", { hidden: true });
+  const scaleBar = html("span.scale");
+  const pinLegend = html("span", kindMark("burst", "hollow"), "At other times");
+  const camera = new Camera(redraw);
+  let backdrop, hovered, framedFor;
+  let frame = 0;
+
+  const goHome = () => camera.frame(state.graph.places.home);
+  const control = (name, shape, onclick) => button(".plain", { "aria-label": name, title: name, onclick }, icon(shape));
+  const outliers = button(".outliers", { onclick: () => camera.frame(state.graph.places.whole) });
+  root.append(
+    canvas,
+    html(
+      "div.controls",
+      control("Zoom in", "plus", () => camera.zoom(1.6)),
+      control("Zoom out", "minus", () => camera.zoom(1 / 1.6)),
+      control("Reset the view", "frame", goHome),
+    ),
+    html("div.legend", html("span", kindMark("burst"), "Burst"), html("span", kindMark("lull"), "Lull"), pinLegend),
+    html("div.corner", outliers, scaleBar),
+    tooltip,
+  );
+
+  listenForGestures(canvas, camera, { onHover, onTap, onHome: goHome });
+  new ResizeObserver(() => {
+    camera.resize(root.clientWidth, root.clientHeight);
+    paint();
+  }).observe(root);
+  watch(["graph", "theme"], () => {
+    backdrop = state.graph && new Backdrop(state.graph, readPalette(), redraw);
+    hovered = undefined;
+    redraw();
+  });
+  watch(["graph", "selected", "alerts", "explanations"], frameSelection);
+  watch(SCENE_KEYS, redraw);
+
+  function redraw() {
+    frame ||= requestAnimationFrame(paint);
+  }
+
+  function paint() {
+    cancelAnimationFrame(frame);
+    frame = 0;
+    const [{ view }, { graph }] = [camera, state];
+    if (!graph || backdrop?.graph !== graph || !view.width || !view.height) return;
+    const [context, { palette }, { x, y }] = [sizedContext(canvas, view), backdrop, graph.places];
+    const pins = pinsIn(view);
+    backdrop.draw(context, camera);
+    for (const pin of pins) paintPin(context, palette, pin);
+    for (const region of regions()) paintRegion(context, view, graph, palette, region);
+    for (const node of [hovered, graph.numbers.get(state.filters.node)].filter((node) => node !== undefined)) {
+      paintRing(context, palette, view.screenX(x[node]), view.screenY(y[node]), markSize(view, graph.places) + 4);
+    }
+    paintLabels(context, view, graph, palette, namedNodes(), pins);
+    describe(view, graph, pins);
+  }
+
+  function describe(view, { size, places }, pins) {
+    const marked = regions().map(({ alert, nodes }) => `A ${alert.kind} covers ${counted(nodes.length, "node")}.`);
+    canvas.ariaLabel = [`${counted(size, "node")}.`, ...marked.slice(-5), "Arrows pan; + and - zoom."].join(" ");
+    pinLegend.hidden = pins.every((pin) => pin.solid);
+    const outside = places.x.reduce((count, x, node) => count + !holds(view.box, x, places.y[node]), 0);
+    outliers.hidden = outside === 0;
+    outliers.textContent = `${number(outside)} out of view`;
+    scaleBar.hidden = !places.geographic;
+    if (!places.geographic) return;
+    const metresPerPixel = metresPerUnit(view.y) / view.scale;
+    const power = 10 ** Math.floor(Math.log10(SCALE_BAR * metresPerPixel));
+    const metres = power * [5, 2, 1].find((digit) => digit * power <= SCALE_BAR * metresPerPixel);
+    scaleBar.style.width = `${metres / metresPerPixel}px`;
+    scaleBar.textContent = metres >= 1000 ? `${number(metres / 1000)} km` : `${number(metres)} m`;
+  }
+
+  /** Frames all that the selected alert ever covered: once, and again when its history has come. */
+  function frameSelection() {
+    const places = state.graph?.places;
+    const alert = selectedAlert();
+    const subject = `${alert?.id} ${state.explanations.has(alert?.id)}`;
+    const same = camera.places === places;
+    if (!places || (same && subject === framedFor)) return;
+    [camera.places, framedFor] = [places, subject];
+    const covered = alert?.scope === "region" ? [alert, ...historyOf(alert)].flatMap(({ nodes }) => nodes) : [];
+    const nodes = state.graph.numbersOf(covered);
+    if (!nodes.length) return camera.frame(places.home, { fly: same });
+    const box = boxAround(places, nodes);
+    const side = longerSide(box);
+    const margin = Math.max(side * 0.06, (LEAST_SHARE_IN_VIEW * longerSide(places.home) - side) / 2);
+    camera.frame(widened(box, margin), { fly: same });
+  }
+
+  function onHover(point) {
+    const thing = point && state.graph && thingAt(camera.view, point);
+    if (thing?.node !== hovered) redraw();
+    hovered = thing?.node;
+    canvas.classList.toggle("pointing", Boolean(thing));
+    tooltip.hidden = !thing;
+    if (!thing) return;
+    const { alert, node } = thing;
+    const id = state.graph.ids[node];
+    const name = id === undefined ? periodName(startOf(alert), endOf(alert), sliceLength()) : state.graph.nameOf(id);
+    fill(
+      tooltip,
+      html("strong", name),
+      id !== undefined && id !== name && html("span", id),
+      state.graph.places.guessed.has(node) && html("span", "No coordinates"),
+      alert && html("span", kindMark(alert.kind), alert.summary),
+    );
+    const above = point.y - tooltip.offsetHeight - 14;
+    const left = clamp(point.x - tooltip.offsetWidth / 2, 8, camera.view.width - tooltip.offsetWidth - 8);
+    tooltip.style.translate = `${left}px ${above < 8 ? point.y + 18 : above}px`;
+  }
+
+  function onTap(point) {
+    const thing = state.graph && thingAt(camera.view, point);
+    if (thing?.alert && thing.alert.id !== state.selected) select(thing.alert.id);
+    else update({ filters: { ...state.filters, node: state.graph?.ids[thing?.node] ?? null } });
+  }
+}

@@ -1,0 +1,140 @@
+// Every alert in time, bursts above the line and lulls below, with the slider that picks the slice on the map.
+
+import { activeAlerts, endOf, peakOf, selectedAlert, shownAlerts, shownTime, sliceLength, startOf } from "../alerts.js";
+import { button, fill, html, svg } from "../dom.js";
+import { clamp } from "../map/box.js";
+import { derived, state, update, watch } from "../state.js";
+import { axisTicks, sliceName } from "../time.js";
+import { counted } from "../words.js";
+import { icon } from "./icons.js";
+
+const MIDDLE = 30; // pixels
+const TALLEST = 26;
+const TALLEST_DAYS = 36_500; // the rarity that reaches that height
+const PIXELS_PER_TICK = 80;
+const LEAST_SLICES = 30;
+const MOST_SLICES_TO_SCRUB = 400; // With more, the timeline closes in on the selected alert.
+const FRAME_MS = 600;
+const LONGEST_REPLAY_MS = 12_000;
+const SHORTEST_FRAME_MS = 120;
+
+const SPAN_KEYS = ["alerts", "first", "last", "selected", "network"];
+
+/** The first and last slice on the slider. */
+const span = derived(SPAN_KEYS, () => {
+  const [step, alert, last] = [sliceLength(), selectedAlert(), state.last];
+  const earliest = [...state.alerts.values()].reduce((time, alert) => Math.min(time, startOf(alert)), last);
+  const first = state.first ?? Math.min(earliest - 2 * step, last - LEAST_SLICES * step);
+  if (!alert || last - first <= MOST_SLICES_TO_SCRUB * step) return { first, last, step };
+  const margin = LEAST_SLICES * step;
+  return { first: Math.max(first, startOf(alert) - margin), last: Math.min(last, endOf(alert) + margin), step };
+});
+
+export function mountTimeline(root, latestName) {
+  const bars = svg("svg", { "aria-hidden": "true" });
+  const slider = html("input", { type: "range", min: 0, "aria-label": "Slice on the map", oninput: scrub });
+  const play = button(".play", { onclick: () => (timer ? stop() : replay()) });
+  const [date, summary] = [html("strong"), html("span.muted")];
+  const latest = button(".small", { onclick: () => stop({ time: null }) }, latestName);
+  const track = html("div.track", bars, slider);
+  root.append(html("div.playhead", play, html("p", date, summary), latest), track);
+  let timer = 0;
+  let placedFor, placedAt;
+
+  stop();
+  new ResizeObserver(drawBars).observe(track);
+  watch(["selected", "alerts", "explanations"], goToSelection);
+  watch([...SPAN_KEYS, "filters"], drawBars);
+  watch([...SPAN_KEYS, "filters", "time"], drawPlayhead);
+
+  function scrub() {
+    stop({ time: span().first + slider.valueAsNumber * span().step });
+  }
+
+  /** Opening an alert shows its peak, which may be known only later; after that the reader's choice stands. */
+  function goToSelection() {
+    const alert = selectedAlert();
+    if (alert?.id === placedFor && state.time !== placedAt) return;
+    const time = alert && alert.state !== "open" ? peakOf(alert) : null;
+    if (alert?.id !== placedFor || (time !== placedAt && !timer)) stop({ time });
+    [placedFor, placedAt] = [alert?.id, time];
+  }
+
+  function stop(changes = {}) {
+    clearTimeout(timer);
+    timer = 0;
+    showPlaying(false);
+    update(changes);
+  }
+
+  function showPlaying(playing) {
+    play.ariaLabel = play.title = playing ? "Pause" : "Replay";
+    fill(play, icon(playing ? "pause" : "play"));
+  }
+
+  function replay() {
+    const times = timesToReplay();
+    const pause = clamp(LONGEST_REPLAY_MS / times.length, SHORTEST_FRAME_MS, FRAME_MS);
+    const resumed = state.time < times.at(-1) && !(selectedAlert() && state.time === placedAt);
+    const advance = (place) => {
+      if (place >= times.length) return stop(selectedAlert() ? {} : { time: null });
+      update({ time: times[place] });
+      timer = setTimeout(advance, pause, place + 1);
+    };
+    showPlaying(true);
+    advance(resumed ? Math.max(0, times.findIndex((time) => time > state.time)) : 0);
+  }
+
+  function drawPlayhead() {
+    root.hidden = state.last === null;
+    if (root.hidden) return;
+    const { first, last, step } = span();
+    const active = activeAlerts().length;
+    slider.max = Math.round((last - first) / step);
+    slider.value = Math.round((shownTime() - first) / step);
+    date.textContent = slider.ariaValueText = sliceName(shownTime(), step);
+    summary.textContent = active ? `${counted(active, "alert")} under way` : "No alert under way";
+    latest.hidden = state.time === null;
+  }
+
+  function drawBars() {
+    if (state.last === null) return;
+    const { first, last, step } = span();
+    const width = track.clientWidth;
+    const slot = width / ((last - first) / step + 1);
+    const xOf = (time) => ((time - first) / step) * slot;
+    const bar = (alert) => {
+      const height = clamp((TALLEST * Math.log(alert.recurrence_days / 3)) / Math.log(TALLEST_DAYS / 3), 4, TALLEST);
+      const faint = alert.state === "retracted" || (selectedAlert() && alert.id !== state.selected);
+      return svg(`rect.${alert.kind}${faint ? ".faint" : ""}`, {
+        x: xOf(startOf(alert)),
+        y: alert.kind === "burst" ? MIDDLE - 1 - height : MIDDLE + 2,
+        width: Math.max(2, xOf(endOf(alert) + step) - xOf(startOf(alert)) - 1),
+        height,
+        rx: 1,
+      });
+    };
+    const tick = ({ time, name }) => [
+      svg("line.grid", { x1: xOf(time), x2: xOf(time), y1: 0, y2: 2 * MIDDLE + 14 }),
+      xOf(time) < width - 40 && svg("text", { x: xOf(time) + 5, y: 2 * MIDDLE + 12 }, name),
+    ];
+    track.style.setProperty("--slot", `${slot}px`);
+    fill(
+      bars,
+      axisTicks(first, last, step, Math.max(2, width / PIXELS_PER_TICK)).map(tick),
+      svg("line.axis", { x1: 0, x2: width, y1: MIDDLE + 0.5, y2: MIDDLE + 0.5 }),
+      shownAlerts().filter((alert) => endOf(alert) >= first && startOf(alert) <= last).map(bar),
+    );
+  }
+}
+
+/** The selected alert from the slice before it; otherwise every slice that had an alert. */
+function timesToReplay() {
+  const { first, step } = span();
+  const chosen = selectedAlert();
+  const times = new Set(chosen ? [Math.max(first, startOf(chosen) - step)] : []);
+  for (const alert of chosen ? [chosen] : shownAlerts()) {
+    for (let time = startOf(alert); time <= endOf(alert); time += step) times.add(time);
+  }
+  return [...times].sort((a, b) => a - b);
+}
