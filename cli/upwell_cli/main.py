@@ -9,7 +9,10 @@ from typing import Annotated
 import typer
 
 from upwell.errors import UpwellError
+from upwell_cli.detect import detect
 from upwell_cli.flag_groups import spread_flag_groups
+from upwell_cli.push import push
+from upwell_cli.rank import rank
 from upwell_cli.serve import serve
 from upwell_cli.terminal import say
 from upwell_cli.watch import watch
@@ -50,7 +53,10 @@ def _upwell(
 
 # The commands, in the order in which the help lists them.
 add_command(serve)
+add_command(detect)
+add_command(push)
 add_command(watch)
+add_command(rank)
 
 
 def main() -> None:

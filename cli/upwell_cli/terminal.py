@@ -20,6 +20,10 @@ def say(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def write_bytes(data: bytes) -> None:
     """To standard output as they are, whatever the locale."""
     sys.stdout.buffer.write(data)
@@ -44,9 +48,14 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], right: Co
 
 
 @contextmanager
-def progress(description: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
-    """A bar on standard error while that is a terminal. Gives the function that advances it."""
-    if not sys.stderr.isatty():
+def progress(
+    description: str, total: int | None = None, *, beside_output: bool = False
+) -> Iterator[Callable[[int], None]]:
+    """A bar on standard error while that is a terminal. Gives the function that advances it.
+
+    `beside_output` says that bytes are written meanwhile, which on the same terminal would tear the bar.
+    """
+    if not sys.stderr.isatty() or (beside_output and sys.stdout.isatty()):
         yield lambda steps: None
         return
     from rich.console import Console

@@ -1,0 +1,55 @@
+"""`upwell push`: load a data folder into a running service."""
+
+import time
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from upwell_cli.connecting import DEFAULT_URL, Url, connect
+from upwell_cli.flags import FolderArgument, ReadingFlags, SettingsFlags
+from upwell_cli.loading import load_folder
+from upwell_cli.terminal import counted, progress, say
+
+if TYPE_CHECKING:
+    from upwell.files.folder import Folder
+
+
+def push(
+    path: FolderArgument,
+    network: Annotated[str, Option(metavar="NAME", help="The network, which is created if it is new.")],
+    settings: SettingsFlags,
+    reading: ReadingFlags,
+    url: Url = DEFAULT_URL,
+    wait: Annotated[bool, Option(help="Wait until every slice is judged.")] = True,
+) -> None:
+    """Load a data folder into a running service. Pushing twice changes nothing."""
+    from upwell_cli.pushing import find_network, push_folder, wait_for_workers
+
+    settings.checked()  # A mistyped flag needs no service to be refused.
+    with connect(url) as client:
+        existing = find_network(client, network)
+        folder = load_folder(path, settings.checked(existing.settings if existing else None), reading)
+        if not existing:
+            folder = _without_years_of_zeros(folder)
+        with progress("Pushing", len(folder.slices)) as advance:
+            skipped = push_folder(client, network, folder, advance)
+        if skipped:
+            say(f"Left out {counted(skipped, 'slice')} that {network} has closed and no longer keeps.")
+        if wait:
+            with progress("Judging", client.network(network).status.pending_slices) as advance:
+                wait_for_workers(client, network, advance)
+        last = folder.network.settings.clock.label(folder.slices[-1].slice)
+        print(
+            f"Pushed {counted(len(folder.slices) - skipped, 'slice')} to {network}, through {last}. See {client.url}/"
+        )
+
+
+def _without_years_of_zeros(folder: "Folder") -> "Folder":
+    """Where empty slices are zeros, the clock would follow old data with zeros up to today, even half way through."""
+    settings = folder.network.settings
+    behind = settings.clock.slice_at(time.time()) - folder.slices[-1].slice
+    if settings.empty_slice != "zero" or behind <= settings.baseline_slices:
+        return folder
+    say("The counts ended long ago and empty slices are zeros, so auto_close is off: only requests close slices.")
+    return replace(folder, network=replace(folder.network, settings=settings.model_copy(update={"auto_close": False})))

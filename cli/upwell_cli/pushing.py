@@ -1,0 +1,144 @@
+"""Loading a data folder through the HTTP API, for `push` and `demo`.
+
+Every batch sets its counts and closes its slices, so a load can be repeated or resumed with no state of its own.
+"""
+
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from http import HTTPStatus
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from upwell.client.answers import NetworkInfo
+from upwell.client.api import Client
+from upwell.client.errors import ServiceError
+from upwell.counts import Column, Feature, SliceCounts
+from upwell.errors import UpwellError
+from upwell.files.exports import edge_rows, node_rows
+from upwell.files.folder import Folder
+from upwell.network.definition import Network
+from upwell_store.retention import kept_slices
+
+# Batches start small, so that a worker starts at once, and double up to the largest.
+_FIRST_BATCH_ROWS = 5_000
+_LARGEST_BATCH_ROWS = 100_000
+_MOST_BATCH_COLUMNS = 2_000
+_POLL_SECONDS = 1
+# Long enough for a first start, when a worker compiles its kernels.
+_STALL_SECONDS = 300
+
+Advance = Callable[[int], None]
+
+
+class _Piece(NamedTuple):
+    """All or part of one feature in one slice."""
+
+    slice: int
+    feature: Feature
+    column: Column
+
+    def rows(self, start: int, stop: int | None) -> "_Piece":
+        return self._replace(column=Column(self.column.series[start:stop], self.column.values[start:stop]))
+
+
+def find_network(client: Client, name: str) -> NetworkInfo | None:
+    try:
+        return client.network(name)
+    except ServiceError as error:
+        if error.status != HTTPStatus.NOT_FOUND:
+            raise
+        return None
+
+
+def push_folder(client: Client, name: str, folder: Folder, advance: Advance) -> int:
+    """Create the network or add to it, then post and close the slices. Returns how many were past retention."""
+    network = folder.network
+    define = client.change_network if find_network(client, name) else client.put_network
+    settings = network.settings.model_dump(mode="json", exclude_unset=True)
+    defined = define(name, nodes=node_rows(network.topology), edges=edge_rows(network.topology), **settings)
+    slices = folder.slices
+    if closed := defined.status.closed_through:
+        expired = network.settings.clock.slice_of(datetime.fromisoformat(closed)) - kept_slices(network.settings)
+        slices = [counts for counts in slices if counts.slice > expired]
+    advance(len(folder.slices) - len(slices))
+    _post(client, name, network, slices, advance)
+    return len(folder.slices) - len(slices)
+
+
+def wait_for_workers(client: Client, name: str, advance: Advance) -> None:
+    """Return once every closed slice is judged. Gives up only if none is for a long time."""
+    pending, deadline = client.network(name).status.pending_slices, time.monotonic() + _STALL_SECONDS
+    while True:
+        status = client.network(name, wait=_POLL_SECONDS).status
+        if not status.pending_slices:
+            return
+        if status.error:
+            raise UpwellError(f"a tick of {name!r} failed: {status.error}")
+        if status.pending_slices < pending:
+            advance(pending - status.pending_slices)
+            deadline = time.monotonic() + _STALL_SECONDS
+        elif time.monotonic() > deadline:
+            raise UpwellError(f"{pending} slices of {name!r} are stored, but not judged. Is a worker running?")
+        pending = status.pending_slices
+
+
+def _post(client: Client, name: str, network: Network, slices: Sequence[SliceCounts], advance: Advance) -> None:
+    queue = deque(_Piece(counts.slice, *item) for counts in slices for item in counts.columns.items())
+    ids = np.array([*network.topology.node_ids, ""], object)
+    size, largest = _FIRST_BATCH_ROWS, _LARGEST_BATCH_ROWS
+    while queue:
+        pieces = _next_batch(queue, size)
+        unfinished = bool(queue) and queue[0].slice == pieces[-1].slice
+        try:
+            client.post_batch(name, _encode(pieces, network, ids), mode="set", close=not unfinished)
+        except ServiceError as error:
+            rows = sum(len(piece.column.series) for piece in pieces)
+            if error.status == HTTPStatus.REQUEST_ENTITY_TOO_LARGE and rows > 1:
+                size = largest = rows // 2
+            elif error.status == HTTPStatus.TOO_MANY_REQUESTS:
+                wait_for_workers(client, name, lambda judged: None)
+            else:
+                raise
+            queue.extendleft(reversed(pieces))
+        else:
+            advance(len({piece.slice for piece in pieces}) - unfinished)
+            size = min(2 * size, largest)
+
+
+def _next_batch(queue: deque[_Piece], size: int) -> list[_Piece]:
+    """Whole slices of up to `size` rows in all, or else part of one."""
+    pieces: list[_Piece] = []
+    while queue and size and len(pieces) < _MOST_BATCH_COLUMNS:
+        piece = queue.popleft()
+        if len(piece.column.series) > size:
+            queue.appendleft(piece.rows(size, None))
+            piece = piece.rows(0, size)
+        pieces.append(piece)
+        size -= len(piece.column.series)
+    while queue and queue[0].slice == pieces[-1].slice != pieces[0].slice:
+        queue.appendleft(pieces.pop())
+    return pieces
+
+
+def _encode(pieces: Sequence[_Piece], network: Network, ids: NDArray[np.object_]) -> bytes:
+    """JSON columns. `ids` ends in a blank, for the columns that a row has no use for. NaN is written as null."""
+    lengths = [len(piece.column.series) for piece in pieces]
+    series = np.concatenate([piece.column.series for piece in pieces])
+    on_edges = np.repeat([piece.feature.on == "edge" for piece in pieces], lengths)
+    columns = {
+        "time": np.repeat(np.array([network.settings.clock.label(piece.slice) for piece in pieces], object), lengths),
+        "feature": np.repeat(np.array([piece.feature.name for piece in pieces], object), lengths),
+        "count": np.concatenate([piece.column.values for piece in pieces]),
+    }
+    if not on_edges.all():
+        columns["node"] = ids[np.where(on_edges, -1, series)]
+    if on_edges.any():
+        ends = np.full((len(series), 2), -1)
+        ends[on_edges] = network.topology.edges[series[on_edges]]
+        columns["source"], columns["target"] = ids[ends.T]
+    return msgspec.json.encode({name: column.tolist() for name, column in columns.items()})
