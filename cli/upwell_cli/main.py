@@ -16,6 +16,7 @@ from upwell_cli.rank import rank
 from upwell_cli.serve import serve
 from upwell_cli.terminal import say
 from upwell_cli.watch import watch
+from upwell_cli.worker import worker
 
 # What a shell reports for a process that these signals ended.
 _INTERRUPTED = 128 + signal.SIGINT
@@ -57,6 +58,7 @@ add_command(detect)
 add_command(push)
 add_command(watch)
 add_command(rank)
+add_command(worker)
 
 
 def main() -> None:

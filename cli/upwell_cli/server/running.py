@@ -1,7 +1,7 @@
 """A whole server on one machine: the embedded Valkey unless there is a Redis, the api and the workers."""
 
+import asyncio
 import errno
-import logging
 import os
 import signal
 import socket
@@ -20,20 +20,23 @@ from upwell_cli.server.data_folder import locked
 from upwell_cli.server.embedded import EmbeddedServer, find_binary
 from upwell_cli.server.settings import ServerSettings
 from upwell_cli.server.supervisor import Supervisor
-
-logger = logging.getLogger(__name__)
+from upwell_workers.notifications.targets import read_targets
 
 _PROBE_SECONDS = 0.05
-_SLOW_START_SECONDS = 15
+# A Redis that was started at the same moment, or is loading its data, gets this long.
+_REDIS_PATIENCE_SECONDS = 10
 
 
 @contextmanager
 def running_server(settings: ServerSettings) -> Iterator[Callable[[], None]]:
     """Start every process, and give the function that waits until they are ready. Leaving stops them, Valkey last."""
     settings.check_exposure()
+    read_targets(os.environ)  # Refuse a mistake here and once, rather than in each worker.
     with ExitStack() as stack:
         if settings.redis_url is None:
             settings = settings.model_copy(update={"redis_url": SecretStr(_start_embedded(settings, stack))})
+        else:
+            asyncio.run(_wait_for_redis(settings.required_redis_url()))
         _check_ports(settings)
         roles = {"api": _starter("api", settings)}
         for index in range(settings.workers):
@@ -82,6 +85,22 @@ def _start_embedded(settings: ServerSettings, stack: ExitStack) -> str:
     return server.url
 
 
+async def _wait_for_redis(url: str) -> None:
+    """A wrong address or password should end in one clear line. Later outages are waited out."""
+    from upwell_store.errors import UnavailableError  # The store is slow to import, and only needed here.
+    from upwell_store.store import Store
+
+    deadline = time.monotonic() + _REDIS_PATIENCE_SECONDS
+    async with Store(url) as store:
+        while True:
+            try:
+                return await store.connection.ping()
+            except UnavailableError:
+                if time.monotonic() > deadline:
+                    raise
+                await asyncio.sleep(_PROBE_SECONDS)
+
+
 def _check_ports(settings: ServerSettings) -> None:
     _check_port(settings.host, settings.port, "--port")
     for index in range(settings.workers if settings.metrics_port else 0):
@@ -100,21 +119,17 @@ def _check_port(host: str, port: int, flag: str) -> None:
 
 
 def _wait_until_ready(processes: Supervisor, settings: ServerSettings) -> None:
-    warn_at = time.monotonic() + _SLOW_START_SECONDS
-    while not _is_ready(settings.url):
+    while not _answers(settings.url):
         if ended := processes.ended():
             raise UpwellError(f"{ended[0]} could not start; the reason is above")
-        if settings.redis_url and time.monotonic() > warn_at:
-            warn_at = float("inf")
-            logger.warning("not ready yet; still trying Redis at %s", settings.redis_url.get_secret_value())
         time.sleep(_PROBE_SECONDS)
     processes.keep_running()
 
 
-def _is_ready(url: str) -> bool:
+def _answers(url: str) -> bool:
     connection = HTTPConnection(urlsplit(url).netloc, timeout=5)
     try:
-        connection.request("GET", "/readyz")
+        connection.request("GET", "/healthz")
         return connection.getresponse().status == 200
     except (OSError, HTTPException):
         return False

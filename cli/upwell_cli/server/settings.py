@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import ipaddress
+import re
 from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Literal
-from urllib.parse import parse_qs, unquote, urlsplit
+from urllib.parse import SplitResult, parse_qs, unquote, urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, ByteSize, Field, PositiveInt, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -18,10 +19,14 @@ _REDIS_SCHEMES = ("redis", "rediss", "unix")
 _MOST_WORKERS = 256
 
 
+def _split_urls(urls: SecretStr) -> list[SplitResult]:
+    """A cluster may be given by several of its nodes."""
+    return [urlsplit(url) for url in re.split(r",\s*(?=rediss?://)", urls.get_secret_value())]
+
+
 def _redis_url(url: SecretStr) -> SecretStr:
     try:
-        parts = urlsplit(url.get_secret_value())
-        usable = parts.scheme in _REDIS_SCHEMES and parts.port != 0
+        usable = all(parts.scheme in _REDIS_SCHEMES and parts.port != 0 for parts in _split_urls(url))
     except ValueError:  # Its text may quote a piece of the password.
         usable = False
     if not usable:
@@ -56,6 +61,7 @@ class ServerSettings(BaseSettings):
     token: Token | None = None
     read_token: Token | None = None
     allow_anonymous: bool = False
+    public_url: str | None = Field(None, pattern=r"^https?://[^\s|<>]+$")
     cors_origins: str = ""
     allowed_hosts: str = ""
     max_body_bytes: ByteSize = Field(ByteSize(Limits.body_bytes), gt=0)
@@ -104,24 +110,24 @@ class ServerSettings(BaseSettings):
             redis_url=self.required_redis_url(),
             write_tokens=_tokens(self.token),
             read_tokens=_tokens(self.read_token),
-            cors_origins=split_list(self.cors_origins),
-            allowed_hosts=split_list(self.allowed_hosts) or (("*",) if self.allow_anonymous else ()),
+            cors_origins=_split_list(self.cors_origins),
+            allowed_hosts=_split_list(self.allowed_hosts) or (("*",) if self.allow_anonymous else ()),
             limits=Limits(**{limit.name: int(getattr(self, f"max_{limit.name}")) for limit in fields(Limits)}),
         )
 
     @property
+    def tokens(self) -> tuple[str, ...]:
+        """Every token that may read, those that may also write first."""
+        return _tokens(self.token) + _tokens(self.read_token)
+
+    @property
     def secrets(self) -> list[str]:
         """What must never reach a log."""
-        found = [*_tokens(self.token), *_tokens(self.read_token)]
-        if self.redis_url:
-            parts = urlsplit(self.redis_url.get_secret_value())
+        found = list(self.tokens)
+        for parts in _split_urls(self.redis_url) if self.redis_url else []:
             found += parse_qs(parts.query).get("password", [])
             found += [parts.password, unquote(parts.password)] if parts.password else []
         return found
-
-    @property
-    def first_token(self) -> str | None:
-        return next(iter(_tokens(self.token)), None)
 
     @property
     def url(self) -> str:
@@ -138,12 +144,12 @@ class ServerSettings(BaseSettings):
         }
 
 
-def split_list(text: str) -> tuple[str, ...]:
+def _split_list(text: str) -> tuple[str, ...]:
     return tuple(item.strip() for item in text.split(",") if item.strip())
 
 
 def _tokens(setting: SecretStr | None) -> tuple[str, ...]:
-    return split_list(setting.get_secret_value()) if setting else ()
+    return _split_list(setting.get_secret_value()) if setting else ()
 
 
 def _is_loopback(host: str) -> bool:
