@@ -68,8 +68,21 @@ class Client:
         self, name: str, *, nodes: Rows | None = None, edges: Rows | None = None, **settings: Any
     ) -> NetworkInfo:
         """Create or change a network. Whatever is left out stays as it is."""
-        graph = {key: rows for key, rows in (("nodes", nodes), ("edges", edges)) if rows is not None}
-        return _network_info(self._call("PUT", network_path(name), dict, settings | graph))
+        return _network_info(self._call("PUT", network_path(name), dict, settings | _given(nodes=nodes, edges=edges)))
+
+    def change_network(
+        self,
+        name: str,
+        *,
+        nodes: Rows | None = None,
+        edges: Rows | None = None,
+        remove_nodes: Iterable[str] | None = None,
+        remove_edges: Rows | None = None,
+        **settings: Any,
+    ) -> NetworkInfo:
+        """Add, edit or remove some nodes and edges, and keep the others."""
+        changes = _given(nodes=nodes, edges=edges, remove_nodes=remove_nodes, remove_edges=remove_edges)
+        return _network_info(self._call("PATCH", network_path(name), dict, settings | changes))
 
     def network(self, name: str, *, wait: float = 0) -> NetworkInfo:
         """Settings and status, after waiting up to `wait` seconds for ticks that are due."""
@@ -172,8 +185,7 @@ class Client:
         note: str | None = None,
     ) -> KeptAlert:
         """Acknowledge an alert, or say whether it was real. What is None stays as it is."""
-        given = {"acknowledged": acknowledged, "verdict": verdict, "note": note}
-        changes = {field: value for field, value in given.items() if value is not None}
+        changes = _given(acknowledged=acknowledged, verdict=verdict, note=note)
         return self._call("PATCH", network_path(name, "alerts", alert_id), KeptAlert, changes)
 
     def silence(self, name: str, nodes: Iterable[str], duration: str, *, note: str = "") -> Silence:
@@ -200,6 +212,10 @@ class Client:
     def _call(self, method: str, path: str, kind: type[Answer], body: object = None, /, **query: object) -> Answer:
         answer = self._connection.request(method, path, query, None if body is None else encode(body))
         return self._connection.decode(answer, kind)
+
+
+def _given(**fields: object) -> dict[str, object]:
+    return {name: value for name, value in fields.items() if value is not None}
 
 
 def _network_info(document: dict[str, Any]) -> NetworkInfo:
