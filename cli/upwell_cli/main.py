@@ -10,6 +10,7 @@ import typer
 
 from upwell.errors import UpwellError
 from upwell_cli.detect import detect
+from upwell_cli.demo import demo
 from upwell_cli.flag_groups import spread_flag_groups
 from upwell_cli.push import push
 from upwell_cli.rank import rank
@@ -59,6 +60,7 @@ add_command(push)
 add_command(watch)
 add_command(rank)
 add_command(worker)
+add_command(demo)
 
 
 def main() -> None:

@@ -1,0 +1,58 @@
+"""The demo's replay. It uses only the public API: counts go in over HTTP, and alerts come out of the websocket."""
+
+import threading
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from upwell.alerts.messages import Message
+from upwell.client.api import Client
+from upwell.files.folder import Folder, read_folder
+from upwell.network.settings import Settings
+from upwell_cli.alert_printing import print_message
+from upwell_cli.pushing import push_folder, wait_for_workers
+
+NETWORK = "flights-demo"
+FLIGHTS = Path(__file__).parent / "demo_data" / "us-flights-2001"
+
+# Hubs put every airport two flights from every other, so only the `near` edges make a storm compact.
+# The feed ended in 2001, which the clock need not report.
+SETTINGS = Settings(slice="1d", timezone="America/New_York", edge_types=("near",), auto_close=False)
+
+# The last tick is done by then, and its message is on its way.
+_LAST_MESSAGE_SECONDS = 30
+
+
+def read_flights() -> Folder:
+    folder = read_folder(FLIGHTS, SETTINGS)
+    return replace(folder, network=replace(folder.network, name=NETWORK))
+
+
+def replay(flights: Folder, url: str, token: str | None) -> None:
+    """A second run posts the same counts, which changes nothing, and prints the same alerts."""
+    dashboard = f"{url}/#/{NETWORK}"
+    airports, days = len(flights.network.topology.node_ids), len(flights.slices)
+    print(f"Replaying {days} days of flights at {airports} US airports, from the Bureau of Transportation Statistics.")
+    print(f"Dashboard: {dashboard}")
+    print("The first alerts come after a warm-up, and on a first run after the detectors are compiled.\n", flush=True)
+    with Client(url, token) as client:
+        client.put_network(NETWORK, **SETTINGS.model_dump(mode="json", exclude_unset=True))
+        last_slice = SETTINGS.clock.label(flights.slices[-1].slice)
+        printer = threading.Thread(
+            target=_print_alerts, args=(client.stream(NETWORK, after="0"), last_slice), daemon=True
+        )
+        printer.start()
+        push_folder(client, NETWORK, flights, lambda slices: None)
+        wait_for_workers(client, NETWORK, lambda slices: None)
+        printer.join(_LAST_MESSAGE_SECONDS)
+        alerts = client.alerts(NETWORK)
+    print(f"\nReplay finished: {len(alerts)} alerts in {days} days.")
+    print(f"See them on a map at {dashboard}, and the API at {url}/docs. Ctrl-C stops Upwell.", flush=True)
+
+
+def _print_alerts(messages: Iterable[Message], last_slice: str) -> None:
+    for message in messages:
+        if message.type in ("alert.opened", "alert.updated"):
+            print_message(message)
+        elif message.type == "tick" and message.slice == last_slice:
+            return
