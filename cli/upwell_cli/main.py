@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from upwell.errors import UpwellError
+from upwell_cli.api import api
 from upwell_cli.detect import detect
 from upwell_cli.demo import demo
 from upwell_cli.flag_groups import spread_flag_groups
@@ -59,6 +60,7 @@ add_command(detect)
 add_command(push)
 add_command(watch)
 add_command(rank)
+add_command(api)
 add_command(worker)
 add_command(demo)
 
