@@ -4,6 +4,7 @@
 export const MINUTE = 60_000;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
+const MONDAY = Date.UTC(1970, 0, 5);
 const UNITS = { s: 1000, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY };
 
 const formatter = (options) => new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", ...options });
@@ -27,6 +28,9 @@ export const sliceName = (time, step) => `${weekdays.format(time)} ${periodName(
 export const periodName = (start, end, step) =>
   (step < DAY ? moments : dates).formatRange(start, Math.max(start, end));
 
+/** Without the year, where an axis already gives the context. */
+export const tickName = (time, step) => `${days.format(time)}${step < DAY ? `, ${clocks.format(time)}` : ""}`;
+
 /** At most `most` round times from `start` to `end`, each with a short name. */
 export function axisTicks(start, end, step, most) {
   const least = Math.max((end - start) / most, step);
@@ -35,7 +39,7 @@ export function axisTicks(start, end, step, most) {
   );
   const ticks = [];
   if (gap) {
-    for (let time = Math.ceil(start / gap) * gap; time <= end; time += gap) {
+    for (let time = MONDAY + Math.ceil((start - MONDAY) / gap) * gap; time <= end; time += gap) {
       ticks.push({ time, name: (time % DAY ? clocks : days).format(time) });
     }
     return ticks;

@@ -88,16 +88,17 @@ function paintGround(context, view, places, palette) {
 }
 
 function paintEdges(context, view, { pairs, places: { x, y } }, palette) {
-  const near = widened(view.box, (view.box.right - view.box.left) / 4);
-  const longest = Math.hypot(view.width, view.height);
+  const near = widened(view.box, (view.box.right - view.box.left) / 10);
+  const longest = Math.max(view.width, view.height); // A longer edge is only a line across the screen.
   const seen = [];
   let pixels = 0;
   for (let end = 0; end < pairs.length; end += 2) {
     const a = pairs[end];
     const b = pairs[end + 1];
-    if (!holds(near, x[a], y[a]) && !holds(near, x[b], y[b])) continue;
+    const length = Math.hypot(x[a] - x[b], y[a] - y[b]) * view.scale;
+    if (length > longest || !(holds(near, x[a], y[a]) || holds(near, x[b], y[b]))) continue;
     seen.push(end);
-    pixels += Math.min(Math.hypot(x[a] - x[b], y[a] - y[b]) * view.scale, longest);
+    pixels += length;
   }
   const stride = Math.ceil(pixels / MOST_EDGE_PIXELS) || 1;
   const cover = pixels / stride / (view.width * view.height);
@@ -118,7 +119,7 @@ function paintEdges(context, view, { pairs, places: { x, y } }, palette) {
 
 /** Hubs are a little larger. A node whose place is a guess is hollow. */
 function paintNodes(context, view, { size, pairs, neighbours, places }, palette) {
-  const usual = clamp(places.spacing * view.scale * 0.12, 0.7, 3);
+  const usual = clamp(places.spacing * view.scale * 0.12, 0.7, 2.6);
   const meanDegree = pairs.length / size || 1;
   const near = widened(view.box, 8 / view.scale);
   Object.assign(context, { fillStyle: palette.node, strokeStyle: palette.node, lineWidth: 1 });

@@ -6,7 +6,7 @@ const MOST_REGION_EDGES = 3000;
 const MOST_OUTLINED_MARKS = 600;
 const EDGE_INSET = 14; // pixels between the map's edge and a pin whose place is off the screen
 
-export const markSize = (view, places) => clamp(places.spacing * view.scale * 0.28, 2.6, 7);
+export const markSize = (view, places) => clamp(places.spacing * view.scale * 0.26, 2.6, 6.5);
 
 /** `region` is { alert, nodes, faint }, with node numbers. */
 export function paintRegion(context, view, graph, palette, { alert, nodes, faint }) {
@@ -20,7 +20,7 @@ export function paintRegion(context, view, graph, palette, { alert, nodes, faint
   context.fillStyle = context.strokeStyle = palette[alert.kind];
 
   if (local && points.length <= MOST_OUTLINED_MARKS) {
-    const radius = clamp(spacing * view.scale * 0.75, nodes.length < 4 ? 14 : 8, 26);
+    const radius = clamp(spacing * view.scale * 0.6, nodes.length < 4 ? 14 : 8, 20);
     context.globalAlpha = 0.16 * strength;
     context.beginPath();
     for (const [left, top] of points) {
@@ -30,7 +30,7 @@ export function paintRegion(context, view, graph, palette, { alert, nodes, faint
     context.fill();
   }
 
-  const edges = local ? edgesWithin(graph, nodes) : [];
+  const edges = local && !faint ? edgesWithin(graph, nodes) : [];
   context.globalAlpha = clamp(4 / Math.sqrt(edges.length), 0.15, 0.6) * strength;
   context.lineWidth = edges.length > 200 ? 1 / devicePixelRatio : 1.25;
   for (const [a, b] of edges) {

@@ -1,7 +1,7 @@
 // Observed against expected over time.
 
 import { html, svg } from "../dom.js";
-import { axisTicks, sliceName } from "../time.js";
+import { axisTicks, tickName } from "../time.js";
 import { number, shortNumber } from "../words.js";
 
 const [WIDTH, HEIGHT] = [352, 150];
@@ -68,7 +68,7 @@ export function chart(points, { kind, step, onPick }) {
   function show(time) {
     const point = points.find((point) => point.time === time);
     cursor.setAttribute("transform", `translate(${point ? xOf(time) : -WIDTH})`);
-    when.textContent = point ? sliceName(time, step) : "";
+    when.textContent = point ? tickName(time, step) : "";
     observed.textContent = point ? number(point.observed) : "";
     expected.textContent = point ? number(point.expected) : "";
   }

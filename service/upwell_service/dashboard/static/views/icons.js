@@ -4,11 +4,10 @@ import { html, svg } from "../dom.js";
 import { RARITIES, rarityGrade } from "../words.js";
 
 const SHAPES = {
-  back: "M10 3 5 8l5 5",
   bell: "M4 11V7a4 4 0 0 1 8 0v4l1 1H3zM7 14.5h2M2 2l12 12",
   check: "M3 8.5 6.5 12 13 4.5",
   close: "M4 4l8 8M12 4l-8 8",
-  contrast: "M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2v12M8 5l3-2M8 8l5-3M8 11l6-3.5",
+  moon: "M13.5 9.5A5.8 5.8 0 1 1 6.5 2.5a4.9 4.9 0 0 0 7 7z",
   frame: "M2.5 6V2.5H6M10 2.5h3.5V6M13.5 10v3.5H10M6 13.5H2.5V10",
   link: "M6.5 9.5l3-3M7 4.5l1-1a3.2 3.2 0 0 1 4.5 4.5l-1 1M9 11.5l-1 1A3.2 3.2 0 0 1 3.5 8l1-1",
   minus: "M3 8h10",

@@ -17,7 +17,9 @@ import { counted, number } from "../words.js";
 import { icon, kindMark } from "./icons.js";
 import { readPalette } from "./theme.js";
 
-const LEAST_SHARE_IN_VIEW = 0.25; // of the home view, so that a small region is seen with its surroundings
+// A small region is shown with its surroundings: this share of the home view, and this many nodes across.
+const LEAST_SHARE_IN_VIEW = 0.2;
+const LEAST_SPACINGS_IN_VIEW = 9;
 const SCALE_BAR = 90; // pixels at most
 
 export function mountMap(root) {
@@ -108,7 +110,12 @@ export function mountMap(root) {
     if (!nodes.length) return camera.frame(places.home, { fly: same });
     const box = boxAround(places, nodes);
     const side = longerSide(box);
-    const margin = Math.max(side * 0.06, (LEAST_SHARE_IN_VIEW * longerSide(places.home) - side) / 2);
+    const home = longerSide(places.home);
+    const least = clamp(LEAST_SPACINGS_IN_VIEW * places.spacing, LEAST_SHARE_IN_VIEW * home, home);
+    if (least === home && nodes.every((node) => holds(places.home, places.x[node], places.y[node]))) {
+      return camera.frame(places.home, { fly: same });
+    }
+    const margin = Math.max(side * 0.06, (least - side) / 2);
     camera.frame(widened(box, margin), { fly: same });
   }
 

@@ -15,7 +15,7 @@ export function mountTheme(toggle) {
     update({ theme });
   };
   const restore = () => apply(recall("localStorage", "theme") ?? systemTheme());
-  toggle.append(icon("contrast"));
+  toggle.append(icon("moon"));
   toggle.addEventListener("click", () => {
     apply(state.theme === "dark" ? "light" : "dark");
     remember("localStorage", "theme", state.theme === systemTheme() ? null : state.theme);

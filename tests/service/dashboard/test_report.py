@@ -1,0 +1,170 @@
+"""The one-file report, and through it the views that it shares with the live page."""
+
+import dataclasses
+import re
+from datetime import datetime
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.browser import PHONE
+from upwell.alerts.messages import Alert, AlertRecord, Contribution, Explanation, RegionPoint
+from upwell.errors import InputError
+from upwell.network.definition import Network
+from upwell.network.settings import Settings
+from upwell.network.topology import Topology
+from upwell_service.dashboard.report import write_report
+
+MARKUP = '</script><!--<img src="x" onerror="alert(1)"><b>&amp;'
+SETTINGS = Settings(timezone="America/New_York")
+FIRST = SETTINGS.clock.slice_of(datetime(2024, 3, 1))
+SLICES = range(FIRST, FIRST + 30)
+STREET = Network(
+    "street",
+    SETTINGS,
+    dataclasses.replace(
+        Topology.plain(["a", "b", "c", "d", MARKUP], np.array([[0, 1], [1, 2], [2, 3], [3, 4]])),
+        labels=["Alder", "Birch", "Cedar", "Dogwood", MARKUP],
+        lat=np.full(5, 40.0),
+        lon=np.linspace(-75, -74, 5),
+    ),
+)
+
+
+def record(alert_id, kind, day, regions, recurrence_days, summary):
+    """An alert from that day of March with one region a day, the last being its peak."""
+    start, label = FIRST + day - 1, SETTINGS.clock.label
+    observed = 300.0 if kind == "burst" else 27.0
+    history = [RegionPoint(slice=label(start - 1), observed=98, expected=100)] + [
+        RegionPoint(slice=label(start + later), observed=observed + len(regions) - 1 - later, expected=100, nodes=nodes)
+        for later, nodes in enumerate(regions)
+    ]
+    alert = Alert(
+        id=alert_id,
+        network="street",
+        state="resolved",
+        kind=kind,
+        scope="region",
+        start=label(start),
+        end=history[-1].slice,
+        nodes=regions[-1],
+        edges=[],
+        centre=regions[0][0],
+        features=[MARKUP],
+        observed=observed,
+        expected=100,
+        p_value=1 / recurrence_days,
+        recurrence_days=recurrence_days,
+        detectors=["scan"],
+        summary=summary,
+    )
+    series = [Contribution(node=node, feature=MARKUP, observed=9, expected=33, score=-4) for node in alert.nodes]
+    return AlertRecord(alert=alert, explanation=Explanation(contributions=series, history=history))
+
+
+RECORDS = [
+    record("snow", "lull", 9, [["a"]], 40, "An early word on the snow"),
+    # The clocks go forward in the middle of this one.
+    record("snow", "lull", 9, [["a"], ["a", "b"], ["a", "b", "c"]], 2500, "Snow"),
+    record("fair/1 #2", "burst", 20, [[MARKUP]], 45, MARKUP),
+]
+
+
+@pytest.fixture
+def report(tmp_path):
+    write_report(tmp_path / "report.html", STREET, RECORDS, SLICES)
+    return (tmp_path / "report.html").as_uri()
+
+
+def test_an_alert_opens_to_its_figures_on_the_networks_clock(visit, report):
+    page = visit(report, timezone_id="Asia/Tokyo").page
+    expect(page.locator(".row")).to_contain_text(["Snow", MARKUP])
+    page.get_by_role("link", name="Snow").click()
+
+    for words in [re.compile(r"9\D+11 Mar 2024 · 3 slices"), "about once in 7 years", "Observed27", "73%", "Cedar"]:
+        expect(page.locator("#detail")).to_contain_text(words)
+    expect(page.locator("#detail .chart circle")).to_have_count(3)
+
+
+def test_the_slider_replays_how_a_region_grew(visit, report):
+    page = visit(f"{report}#/street/snow").page
+    canvas, slider = page.locator("#map canvas"), page.get_by_role("slider")
+    for day, region in [("Mon 11", "covers 3 nodes"), ("Sun 10", "covers 2 nodes"), ("Sat 9", "covers 1 node")]:
+        expect(slider).to_have_attribute("aria-valuetext", f"{day} Mar 2024")
+        expect(canvas).to_have_accessible_name(re.compile(region))
+        slider.press("ArrowLeft")
+    expect(canvas).not_to_have_accessible_name(re.compile("covers"))
+
+    page.get_by_role("button", name="Replay").click()
+    expect(canvas).to_have_accessible_name(re.compile("covers 3 nodes"))
+    expect(page.get_by_role("button", name="Replay")).to_be_visible()
+
+
+def test_markup_stays_text_and_any_id_makes_a_link(visit, report):
+    page = visit(report).page
+    page.locator(".row.burst").click()
+    page.reload()
+    page.locator("#detail .chip").click()
+
+    for place in ["#detail h2", "#detail tbody th", ".node-card h3"]:
+        expect(page.locator(place)).to_have_text(MARKUP)
+    assert page.locator("img").count() == 0
+
+
+def test_filters_narrow_the_list(visit, report):
+    page = visit(report).page
+    for narrow, left in [
+        (lambda: page.get_by_role("button", name="Bursts").click(), [MARKUP]),
+        (lambda: page.get_by_label("Least rarity").select_option(label="Very rare and up"), ["Snow"]),
+        (lambda: page.get_by_role("searchbox").fill("birch"), ["Snow"]),
+        (lambda: page.get_by_label("State").select_option("open"), []),
+    ]:
+        narrow()
+        expect(page.locator(".row")).to_have_count(len(left))
+        expect(page.locator("#list")).to_contain_text(left[0] if left else "No alert matches")
+        page.get_by_role("button", name="Clear filters").click()
+        expect(page.locator(".row")).to_have_count(2)
+
+
+def test_the_keyboard_opens_alerts_and_moves_the_map(visit, report):
+    page = visit(report).page
+    for key, summary in [("j", "Snow"), ("j", MARKUP), ("k", "Snow")]:
+        page.keyboard.press(key)
+        expect(page.locator("#detail h2")).to_have_text(summary)
+    page.keyboard.press("Escape")
+    expect(page.locator("#detail")).to_be_hidden()
+
+    page.locator("#map canvas").press("+")
+    expect(page.get_by_role("button", name="2 out of view")).to_be_visible()
+    page.locator("#map canvas").press("0")
+    expect(page.get_by_role("button", name="out of view")).to_be_hidden()
+
+
+def test_a_node_on_the_map_narrows_the_list_to_its_alerts(visit, report):
+    page = visit(report).page
+    page.locator("#map canvas").click()  # Cedar is in the middle.
+    expect(page.locator(".node-card")).to_contain_text("Cedarc · 2 neighbours · 1 alert")
+    expect(page.locator(".row")).to_have_count(1)
+
+
+def test_on_a_phone_the_alert_takes_the_lists_place(visit, report):
+    page = visit(report, **PHONE).page
+    page.locator(".row.burst").tap()
+    expect(page.locator("#detail h2")).to_be_in_viewport()
+    expect(page.locator("#list")).to_be_hidden()
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
+    page.go_back()
+    expect(page.locator(".row.burst")).to_be_focused()
+
+
+def test_a_backtest_of_nothing_still_makes_a_report(visit, tmp_path):
+    write_report(tmp_path / "empty.html", Network("empty", SETTINGS, Topology.plain([], [])), [], range(0))
+    expect(visit((tmp_path / "empty.html").as_uri()).page.locator("#list")).to_contain_text("All calm")
+
+
+def test_a_path_that_cannot_be_written_is_named_and_nothing_is_left(tmp_path):
+    (tmp_path / "taken.html").mkdir()
+    with pytest.raises(InputError, match=r"taken\.html: cannot write the report"):
+        write_report(tmp_path / "taken.html", STREET, RECORDS, SLICES)
+    assert [path.name for path in tmp_path.iterdir()] == ["taken.html"]

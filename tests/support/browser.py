@@ -1,0 +1,46 @@
+"""The system's Chromium, and pages that remember what they should not have done."""
+
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+from playwright.sync_api import sync_playwright
+
+QUIET_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+]
+DESK = {"viewport": {"width": 1440, "height": 900}}
+PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
+
+
+@contextmanager
+def chromium(path):
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=path, args=QUIET_FLAGS) as browser:
+        yield browser
+
+
+class Visit:
+    """One page in a browser of its own. `errors` are console errors and exceptions; `hosts` all that were asked."""
+
+    def __init__(self, browser, url, **options):
+        self.errors = []
+        self.hosts = set()
+        self.sockets = []
+        self.page = browser.new_page(reduced_motion="reduce", **DESK | options)
+        self.page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
+        self.page.on("pageerror", lambda error: self.errors.append(error.stack or error.message))
+        self.page.on("request", lambda request: self.hosts.add(urlsplit(request.url).netloc))
+        self.page.on("websocket", self._note_socket)
+        self.page.goto(url)
+
+    def forgive(self, text):
+        """Drops the lines that Chromium itself logs for a request which the test made fail."""
+        self.errors[:] = [error for error in self.errors if text not in error]
+
+    def _note_socket(self, socket):
+        self.sockets.append(socket.url)
+        self.hosts.add(urlsplit(socket.url).netloc)
