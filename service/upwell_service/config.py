@@ -9,8 +9,8 @@ _MEBIBYTE = 1 << 20
 class Limits:
     """Each default leaves room for a graph of 600,000 nodes with five neighbours each."""
 
-    body_bytes: int = 512 * _MEBIBYTE
-    rows: int = 10_000_000
+    body_bytes: int = 256 * _MEBIBYTE
+    rows: int = 2_000_000
     nodes: int = 2_000_000
     edges: int = 10_000_000
     features: int = 128
@@ -29,3 +29,7 @@ class ServiceConfig:
     cors_origins: tuple[str, ...] = ()  # other sites whose pages may call the api; "*" is all
     allowed_hosts: tuple[str, ...] = ()  # "*" is all
     limits: Limits = Limits()
+
+    @property
+    def has_tokens(self) -> bool:
+        return bool(self.write_tokens or self.read_tokens)

@@ -1,0 +1,94 @@
+"""Who may ask: the host, origin and token checks in front of every route and stream."""
+
+import contextlib
+import hashlib
+import hmac
+import ipaddress
+import re
+from collections.abc import Iterable
+
+from starlette.requests import HTTPConnection
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from upwell.errors import UpwellError
+from upwell_service.config import ServiceConfig
+from upwell_service.parameters import NAME_PATTERN
+from upwell_service.problems import RefusalError, problem_response
+from upwell_store.errors import NoSuchNetworkError
+from upwell_store.tickets import Tickets
+
+_GUARDED = re.compile(r"/(v1|metrics)(/|$)")
+_STREAM = re.compile(f"/v1/networks/({NAME_PATTERN})/stream")
+_TICKETS = re.compile(r"/v1/networks/[^/]+/tickets")
+_PORT = re.compile(r":[0-9]*$")
+_CHALLENGE = {"WWW-Authenticate": "Bearer"}
+
+
+class AccessGate:
+    """Stands before the router, so that no route can forget it and no body is read for a stranger."""
+
+    def __init__(self, app: ASGIApp, config: ServiceConfig, tickets: Tickets) -> None:
+        self._app = app
+        self._config = config
+        self._tickets = tickets
+        self._hosts = {host.lower() for host in config.allowed_hosts}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "lifespan" and _GUARDED.match(scope["path"]):
+            connection = HTTPConnection(scope)
+            try:
+                self._check_origin(connection)
+                if self._config.has_tokens:
+                    await self._check_token(connection)
+                else:
+                    self._check_host(connection)
+            except UpwellError as error:
+                await problem_response(error)(scope, receive, send)
+                return
+        await self._app(scope, receive, send)
+
+    def _check_origin(self, connection: HTTPConnection) -> None:
+        """Browsers send forms and open websockets across sites without asking, so CORS alone stops neither."""
+        origin = connection.headers.get("origin")
+        if origin is None or origin in self._config.cors_origins or "*" in self._config.cors_origins:
+            return
+        if origin.partition("://")[2].lower() != connection.headers.get("host", "").lower():
+            cause = f"pages from {origin[:200]!r} may not call this server; add it to UPWELL_CORS_ORIGINS"
+            raise RefusalError(403, cause, "Origin")
+
+    def _check_host(self, connection: HTTPConnection) -> None:
+        """A page can point its own name at this machine and so become the same origin. It cannot rebind an address."""
+        host = _PORT.sub("", connection.headers.get("host", "localhost")).lower()
+        if host in ("localhost", "127.0.0.1") or host in self._hosts or "*" in self._hosts:
+            return
+        try:
+            ipaddress.ip_address(host.strip("[]"))
+        except ValueError:
+            cause = f"this server is not known as {host[:200]!r}; set UPWELL_TOKEN, or add it to UPWELL_ALLOWED_HOSTS"
+            raise RefusalError(403, cause, "Host") from None
+
+    async def _check_token(self, connection: HTTPConnection) -> None:
+        scheme, _, token = connection.headers.get("authorization", "").partition(" ")
+        token = token.strip() if scheme.lower() == "bearer" else ""
+        if _is_among(token, self._config.write_tokens):
+            return
+        path, reads = connection.scope["path"], connection.scope.get("method", "GET") in ("GET", "HEAD")
+        if _is_among(token, self._config.read_tokens):
+            if reads or _TICKETS.fullmatch(path):
+                return
+            raise RefusalError(403, "this token may only read", "Authorization")
+        stream, ticket = _STREAM.fullmatch(path), connection.query_params.get("ticket")
+        if reads and stream and ticket:
+            with contextlib.suppress(NoSuchNetworkError):  # A stranger does not learn which networks exist.
+                if await self._tickets.redeem(stream[1], ticket):
+                    return
+            raise RefusalError(401, "it is used, expired or for another stream; get a new one", "ticket", _CHALLENGE)
+        cause = "this token is not valid" if token else "this server needs the header 'Authorization: Bearer TOKEN'"
+        raise RefusalError(401, cause, headers=_CHALLENGE)
+
+
+def _is_among(token: str, known: Iterable[str]) -> bool:
+    """Compares digests, and all of them, so that the time taken tells nothing, not even a length."""
+    digest = hashlib.sha256(token.encode()).digest()
+    matches = [hmac.compare_digest(digest, hashlib.sha256(other.encode()).digest()) for other in known]
+    return bool(token) and any(matches)

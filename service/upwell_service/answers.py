@@ -1,0 +1,144 @@
+"""The JSON that the routes answer with. The OpenAPI document is made from these same types."""
+
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import UNSET, Meta, Struct, UnsetType
+from starlette.responses import Response
+
+from upwell.alerts.messages import Alert, Explanation
+from upwell.tick import DetectorStatus
+from upwell_store.alerts import Mark
+from upwell_store.silences import Silence
+
+ClosedThrough = Annotated[str | None, Meta(description="The last slice that is closed.")]
+ProcessedThrough = Annotated[str | None, Meta(description="The last slice whose tick is done.")]
+PendingSlices = Annotated[int, Meta(description="How many closed slices wait for a worker.")]
+
+
+def answer(content: Any, status: int = 200) -> Response:
+    """Ends in a newline, for those who read it in a terminal."""
+    return Response(msgspec.json.encode(content) + b"\n", status, media_type="application/json")
+
+
+class Health(Struct):
+    status: Literal["ok"]
+
+
+class Readiness(Struct):
+    """`workers` is how many are alive. Counts are taken without one, but not judged."""
+
+    status: Literal["ok"]
+    workers: int
+
+
+class NetworkEntry(Struct):
+    name: str
+
+
+class NetworkList(Struct):
+    networks: list[NetworkEntry]
+
+
+class NetworkStatus(Struct, kw_only=True):
+    created_at: str
+    node_count: int
+    edge_count: int
+    graph_version: Annotated[int, Meta(description="Changes whenever the graph may have.")]
+    estimated_memory_bytes: Annotated[int, Meta(description="In a worker and in Redis, once the baseline is full.")]
+    cursor: Annotated[str, Meta(description="The stream's latest.")]
+    closed_through: ClosedThrough
+    open_slices: Annotated[int, Meta(description="How many slices have counts and are not closed.")]
+    pending_slices: PendingSlices
+    pending_corrections: Annotated[int, Meta(description="How many batches of late counts wait for a worker.")]
+    feed: Literal["waiting", "no_data", "ok"]
+    last_count_at: str | None
+    last_tick_at: str | None
+    warming_up: bool
+    warm_up: Annotated[str | None, Meta(description="What is still missing.")]
+    notes: list[str]
+    error: Annotated[str | None, Meta(description="Why the last tick failed.")]
+    node_features: list[str]
+    edge_features: list[str]
+    open_alerts: int
+    detectors: list[DetectorStatus]
+
+
+class NetworkState(Struct, kw_only=True):
+    """What stands beside the settings in a network's document."""
+
+    name: str
+    processed_through: ProcessedThrough
+    status: NetworkStatus
+
+
+class Drawing(Struct, kw_only=True):
+    """The nodes as columns. `pairs` holds positions in `ids`, two for each pair of neighbours."""
+
+    graph_version: int
+    ids: list[str]
+    labels: list[str]
+    types: list[str]
+    lat: list[float | None]
+    lon: list[float | None]
+    pairs: list[int]
+
+
+class BatchReceipt(Struct, kw_only=True):
+    """The batch is on disk."""
+
+    accepted: Annotated[int, Meta(description="Rows.")]
+    late: Annotated[int, Meta(description="Rows for slices that were already closed.")]
+    first_slice: str | None
+    last_slice: str | None
+    closed_through: ClosedThrough
+    open_slices: Annotated[list[str], Meta(description="The batch's slices that are still open: the last 100.")]
+    notes: list[str]
+
+
+class Closing(Struct, kw_only=True):
+    closed_through: ClosedThrough
+    processed_through: ProcessedThrough
+
+
+class SeriesPoint(Struct):
+    """Null is missing, or not judged."""
+
+    slice: str
+    count: float | None
+    expected: float | None
+    p_value: float | None
+
+
+class Series(Struct, kw_only=True):
+    feature: str
+    points: list[SeriesPoint]
+
+
+class ListedAlert(Alert, frozen=True, kw_only=True):
+    """An alert as in its latest message, with its mark once it has one."""
+
+    mark: Mark | UnsetType = UNSET
+
+
+class ExplainedAlert(ListedAlert, frozen=True, kw_only=True):
+    """An alert with what is needed to draw it."""
+
+    explanation: Explanation
+
+
+class AlertList(Struct, kw_only=True):
+    alerts: list[ListedAlert]
+    next: Annotated[str | None, Meta(description="The path and query of the next page.")]
+    pending_slices: PendingSlices
+
+
+class SilenceList(Struct):
+    silences: list[Silence]
+
+
+class Ticket(Struct, kw_only=True):
+    """Opens this network's stream once, within `expires_in` seconds."""
+
+    ticket: str
+    expires_in: int

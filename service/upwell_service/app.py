@@ -1,0 +1,68 @@
+"""Puts the api together."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache, partial
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from starlette.middleware.cors import CORSMiddleware
+
+from upwell_service.access import AccessGate
+from upwell_service.config import ServiceConfig
+from upwell_service.context import ServiceContext
+from upwell_service.dashboard.routes import router as dashboard
+from upwell_service.metrics import RequestMeter
+from upwell_service.openapi import describe
+from upwell_service.problems import install_handlers
+from upwell_service.routes import alerts, counts, health, networks, series, silences, stream
+
+_DESCRIPTION = (
+    "Upwell watches counts on a graph, and says which connected part of it is unusually busy or unusually quiet. "
+    "Create a network, post its counts, and read its alerts or follow its stream."
+)
+
+
+def create_app(config: ServiceConfig) -> FastAPI:
+    """It starts without Redis, and connects when it is first needed."""
+    context = ServiceContext(config)
+    app = FastAPIOffline(
+        title="Upwell",
+        version=version("upwell"),
+        description=_DESCRIPTION,
+        redoc_url=None,
+        lifespan=_lifespan,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.state.context = context
+    app.openapi = cache(partial(describe, app, config.has_tokens))  # type: ignore[method-assign]
+    install_handlers(app)
+    # Routes are tried in order, so the busiest comes first.
+    for module in (counts, networks, series, alerts, silences, stream, health):
+        app.include_router(module.router)
+    app.include_router(dashboard)
+
+    # The last one added sees a request first.
+    app.add_middleware(AccessGate, config, context.store.tickets)
+    if config.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=config.cors_origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=["Link", "Retry-After"],
+        )
+    app.add_middleware(RequestMeter, context.metrics)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    async with app.state.context.store as store:
+        announcing = asyncio.create_task(store.roster.announce_service())
+        yield
+        announcing.cancel()
+        await asyncio.wait([announcing])

@@ -1,0 +1,36 @@
+"""Which alerts a list or a stream is to show."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, Field
+
+from upwell.alerts.messages import Alert, Kind, Scope
+from upwell.network.settings import DetectorName
+from upwell_service.parameters import Text
+
+_SEVERAL = Field(max_length=1000, description="Repeat it to keep any of several.")
+
+
+class AlertFilter(BaseModel):
+    kind: Annotated[list[Kind], _SEVERAL] = []
+    scope: Annotated[list[Scope], _SEVERAL] = []
+    node: Annotated[list[Text], _SEVERAL] = []
+    feature: Annotated[list[Text], _SEVERAL] = []
+    detector: Annotated[list[DetectorName], _SEVERAL] = []
+    min_recurrence_days: float = Field(0, ge=0, allow_inf_nan=False, description="Keeps alerts at least this rare.")
+
+    @property
+    def narrows(self) -> bool:
+        return any(getattr(self, name) for name in AlertFilter.model_fields)
+
+    def keeps(self, alert: Alert) -> bool:
+        pairs = (
+            (self.kind, [alert.kind]),
+            (self.scope, [alert.scope]),
+            (self.node, alert.nodes),
+            (self.feature, alert.features),
+            (self.detector, alert.detectors),
+        )
+        return alert.recurrence_days >= self.min_recurrence_days and not any(
+            wanted and set(wanted).isdisjoint(found) for wanted, found in pairs
+        )

@@ -1,0 +1,43 @@
+"""How much memory a network will need once its baseline is full."""
+
+from bisect import bisect_right
+from collections.abc import Collection
+from functools import lru_cache
+
+from upwell.counts import Feature
+from upwell.engine import estimate_memory
+from upwell.errors import LimitError
+from upwell.network.definition import Network
+from upwell.network.settings import Settings
+from upwell_store.retention import kept_slices
+
+# What Redis keeps of one busy series on one slice: its count, and its figures compressed. Quiet ones take less.
+_STORED_BYTES = 12
+
+
+def count_series(node_count: int, edge_count: int, features: Collection[Feature]) -> int:
+    """Before the first count, one feature on every node is assumed."""
+    return sum(node_count if feature.on == "node" else edge_count for feature in features) if features else node_count
+
+
+def estimate_bytes(settings: Settings, series: int) -> int:
+    """In a worker and in Redis together."""
+    return estimate_memory(settings, series) + series * kept_slices(settings) * _STORED_BYTES
+
+
+@lru_cache(maxsize=1024)
+def most_series(settings: Settings, limit_bytes: int) -> int:
+    return max(
+        0, bisect_right(range(limit_bytes), limit_bytes, key=lambda series: estimate_bytes(settings, series)) - 1
+    )
+
+
+def check_memory(network: Network, features: Collection[Feature], limit_bytes: int) -> None:
+    settings, topology = network.settings, network.topology
+    series = count_series(topology.node_count, topology.edge_count, features)
+    if (needed := estimate_bytes(settings, series)) > limit_bytes:
+        raise LimitError(
+            f"{series:,} series over {kept_slices(settings):,} slices need about {needed / 2**20:,.0f} MiB of memory, "
+            f"and the limit is {limit_bytes / 2**20:,.0f} MiB; use longer slices or a shorter baseline, "
+            "split the network, or raise UPWELL_MAX_MEMORY_BYTES"
+        )

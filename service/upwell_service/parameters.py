@@ -1,0 +1,19 @@
+"""What several routes take from the address."""
+
+from typing import Annotated
+
+from fastapi import Path
+from pydantic import Field
+
+NAME_PATTERN = "[A-Za-z0-9][A-Za-z0-9_.-]{0,63}"
+# Under the 5 seconds after which common clients give up.
+READ_WAIT_SECONDS = 3
+
+NetworkName = Annotated[
+    str, Path(pattern=f"^{NAME_PATTERN}$", description="Up to 64 letters, digits, `_`, `.` or `-`.", examples=["shop"])
+]
+Text = Annotated[str, Field(min_length=1, max_length=200)]
+Wait = Annotated[
+    float,
+    Field(ge=0, le=60, allow_inf_nan=False, description="Seconds to wait for ticks that are due."),
+]

@@ -1,0 +1,108 @@
+"""Every error as an RFC 9457 problem document."""
+
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+import msgspec
+from fastapi import FastAPI
+from fastapi.exceptions import RequestValidationError, WebSocketRequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, HTTPConnection
+from starlette.responses import Response
+
+from upwell.errors import InputError, LimitError, UpwellError
+from upwell.files.tables import MediaTypeError
+from upwell_store.errors import BacklogError, FixedSettingError, NoSuchNetworkError, TryLaterError
+
+PROBLEM_MEDIA_TYPE = "application/problem+json"
+
+# The first that matches wins. Anything else, such as data in a newer format, is for the operator to put right.
+_STATUSES: dict[type[UpwellError], int] = {
+    NoSuchNetworkError: 404,
+    FixedSettingError: 409,
+    LimitError: 413,
+    MediaTypeError: 415,
+    InputError: 422,
+    BacklogError: 429,
+}
+# Python before 3.13 knows these by older names.
+_TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
+_LONGEST_TEXT = 1000
+
+
+class Problem(msgspec.Struct, kw_only=True):
+    """An RFC 9457 problem document. `place` names the row or field, and `detail` is the place and the cause."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    place: str | msgspec.UnsetType = msgspec.UNSET
+
+
+class RefusalError(InputError):
+    """A refusal that only HTTP knows, with its status."""
+
+    def __init__(self, status: int, cause: str, place: str | None = None, headers: Mapping[str, str] | None = None):
+        super().__init__(cause, place)
+        self.status = status
+        self.headers = headers
+
+
+def first_fault(errors: Sequence[Mapping[str, Any]], skip: int = 0) -> InputError:
+    """Pydantic's first complaint, without the value, which may be huge or not even JSON."""
+    fault = errors[0]
+    causes = {"extra_forbidden": "there is no such field or parameter here", "missing": "it is required"}
+    cause = causes.get(fault["type"]) or fault["msg"].removeprefix("Value error, ")
+    return InputError(cause, ".".join(map(str, fault["loc"][skip:])) or None)
+
+
+def problem_response(error: UpwellError) -> Response:
+    place = error.place if isinstance(error, InputError) else None
+    if isinstance(error, RefusalError):
+        return _document(error.status, str(error), place, error.headers)
+    status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 503)
+    headers = {"Retry-After": str(error.retry_after)} if isinstance(error, TryLaterError) else None
+    return _document(status, str(error), place, headers)
+
+
+def install_handlers(app: FastAPI) -> None:
+    expected = (UpwellError, RequestValidationError, WebSocketRequestValidationError, HTTPException, ClientDisconnect)
+    for kind in (*expected, Exception):
+        app.add_exception_handler(kind, _handle)
+
+
+async def _handle(connection: HTTPConnection, error: Exception) -> Response:
+    match error:
+        case NoSuchNetworkError():
+            name = connection.path_params.get("name")
+            return _document(404, f"there is no network {name!r}; create it with PUT /v1/networks/{name}")
+        case UpwellError():
+            return problem_response(error)
+        case RequestValidationError() | WebSocketRequestValidationError():
+            return problem_response(first_fault(error.errors(), skip=1))
+        case HTTPException(status_code=404 | 405):
+            route = f"{connection.scope.get('method', 'WS')} {connection.scope['path']}"
+            return _document(error.status_code, f"there is no {route}; /docs lists the routes", None, error.headers)
+        case HTTPException():
+            return _document(error.status_code, error.detail, None, error.headers)
+        case ClientDisconnect():
+            return _document(400, "the connection ended before the body did")
+    return _document(500, "this is a fault in Upwell; the server's log has the details")
+
+
+def _document(status: int, detail: str, place: str | None = None, headers: Mapping[str, str] | None = None) -> Response:
+    problem = Problem(
+        type="about:blank",
+        title=_TITLES.get(status) or HTTPStatus(status).phrase,
+        status=status,
+        detail=_printable(detail),
+        place=_printable(place) if place else msgspec.UNSET,
+    )
+    return Response(msgspec.json.encode(problem), status, headers, PROBLEM_MEDIA_TYPE)
+
+
+def _printable(text: str) -> str:
+    """Causes quote users' text, which may be of any length and hold half of a surrogate pair."""
+    return text[:_LONGEST_TEXT].encode(errors="replace").decode()

@@ -1,0 +1,29 @@
+"""What operators' tools ask."""
+
+from fastapi import APIRouter, Response
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+
+from upwell_service.answers import Health, Readiness, answer
+from upwell_service.context import Context
+from upwell_service.openapi import answers
+
+router = APIRouter(tags=["health"])
+
+
+@router.get("/healthz", responses=answers(Health, problems=()))
+async def check_alive() -> Response:
+    """Answers while the process runs."""
+    return answer(Health("ok"))
+
+
+@router.get("/readyz", responses=answers(Readiness, problems=(503,)))
+async def check_ready(context: Context) -> Response:
+    """Answers 200 while Redis takes writes."""
+    await context.store.check_ready()
+    return answer(Readiness("ok", await context.store.roster.live_workers()))
+
+
+@router.get("/metrics", response_class=Response, responses=answers({"text/plain": str}, problems=(401, 403)))
+async def read_metrics(context: Context) -> Response:
+    """Prometheus metrics of this process and of every network."""
+    return Response(await context.metrics.scrape(), media_type=CONTENT_TYPE_PLAIN_0_0_4)

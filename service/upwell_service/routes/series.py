@@ -1,0 +1,63 @@
+"""One node's or edge's counts beside their baseline."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from fastapi import APIRouter, Query, Response
+from pydantic import BaseModel, Field
+
+from upwell.counts import Feature
+from upwell.errors import InputError
+from upwell.network.topology import Topology
+from upwell_service.answers import Series, SeriesPoint, answer
+from upwell_service.context import Context
+from upwell_service.lookup import node_number
+from upwell_service.openapi import answers
+from upwell_service.parameters import READ_WAIT_SECONDS, NetworkName, Text, Wait
+from upwell_service.problems import RefusalError
+
+router = APIRouter(prefix="/v1/networks", tags=["counts"])
+
+_DEFAULT_FEATURE = "count"
+
+
+class SeriesQuery(BaseModel):
+    node: Text | None = Field(None, description="A node's id; or else `source` and `target` name an edge.")
+    source: Text | None = None
+    target: Text | None = None
+    feature: str = Field("", max_length=200, description="Needed only if there are several and none is `count`.")
+    last: int | None = Field(None, ge=1, le=10**9, description="Only so many of the latest slices.")
+    wait: Wait = READ_WAIT_SECONDS
+
+
+@router.get("/{name}/series", responses=answers(Series))
+async def read_series(name: NetworkName, query: Annotated[SeriesQuery, Query()], context: Context) -> Response:
+    """Count, expected count and p-value on each closed slice that is still kept."""
+    stored = await context.definitions.get(name)
+    on, number = _find_series(stored.network.topology, query)
+    status = await context.judged(name, query.wait)
+    feature = _choose_feature(query.feature, on, [each.name for each in status.features if each.on == on])
+    points = await context.store.series.read(stored, Feature(on, feature), number, query.last)
+    label = status.settings.clock.label
+    shown = [SeriesPoint(label(point.slice), point.count, point.expected, point.p_value) for point in points]
+    return answer(Series(feature=feature, points=shown))
+
+
+def _find_series(topology: Topology, query: SeriesQuery) -> tuple[Literal["node", "edge"], int]:
+    if query.node and not (query.source or query.target):
+        return "node", node_number(topology, query.node, "node")
+    if query.node or not (query.source and query.target):
+        raise InputError("name one series: ?node=ID, or ?source=ID&target=ID for an edge")
+    source, target = node_number(topology, query.source, "source"), node_number(topology, query.target, "target")
+    edge = int(topology.find_edges(np.array([source]), np.array([target]))[0])
+    if edge < 0:
+        raise RefusalError(404, f"there is no edge between {query.source!r} and {query.target!r}")
+    return "edge", edge
+
+
+def _choose_feature(wanted: str, on: str, known: list[str]) -> str:
+    feature = wanted or (known[0] if len(known) == 1 else _DEFAULT_FEATURE)
+    if known and feature not in known:
+        cause = f"{on}s have no {feature!r}; choose one of {', '.join(known)}"
+        raise RefusalError(404 if wanted else 422, cause, "feature")
+    return feature

@@ -1,0 +1,71 @@
+"""A network's settings and status, as users see them."""
+
+from datetime import datetime
+from typing import Any
+
+import msgspec
+
+from upwell.network.slices import SliceClock
+from upwell.tick import EngineStatus
+from upwell_service.answers import NetworkState, NetworkStatus
+from upwell_service.memory import count_series, estimate_bytes
+from upwell_store.status import Status
+
+_NOT_STARTED = EngineStatus(
+    warming_up=True,
+    warm_up="No slice has been judged yet.",
+    notes=[],
+    node_features=[],
+    edge_features=[],
+    detectors=[],
+    open_alerts=0,
+)
+
+
+def label(clock: SliceClock, number: int | None) -> str | None:
+    return None if number is None else clock.label(number)
+
+
+def network_document(name: str, status: Status, workers: int) -> dict[str, Any]:
+    clock = status.settings.clock
+    state = NetworkState(
+        name=name, processed_through=label(clock, status.processed_through), status=_describe(status, workers)
+    )
+    return {"name": name} | status.settings.spelled_out().model_dump(mode="json") | msgspec.structs.asdict(state)
+
+
+def _describe(status: Status, workers: int) -> NetworkStatus:
+    settings, engine = status.settings, status.engine or _NOT_STARTED
+
+    def moment(timestamp: float) -> str:
+        return datetime.fromtimestamp(timestamp, settings.clock.zone).isoformat(timespec="seconds")
+
+    notes = list(engine.notes)
+    if not (status.node_count or settings.grow):
+        notes.append("There are no nodes: send `nodes`, or set `grow` so that they join as their counts are posted.")
+    if not (workers or status.caught_up):
+        notes.append("No worker is running, so closed slices are not judged: start `upwell worker`.")
+    series = count_series(status.node_count, status.edge_count, status.features)
+    return NetworkStatus(
+        created_at=moment(status.created_at),
+        node_count=status.node_count,
+        edge_count=status.edge_count,
+        graph_version=status.version,  # Settings, too, decide which nodes are neighbours.
+        estimated_memory_bytes=estimate_bytes(settings, series),
+        cursor=status.cursor,
+        closed_through=label(settings.clock, status.closed_through),
+        open_slices=status.open_slices,
+        pending_slices=status.pending_slices,
+        pending_corrections=status.late_batches,
+        feed=status.feed,
+        last_count_at=moment(status.last_count_at) if status.last_count_at else None,
+        last_tick_at=moment(status.last_tick_at) if status.last_tick_at else None,
+        warming_up=engine.warming_up,
+        warm_up=engine.warm_up,
+        notes=notes,
+        error=status.error,
+        node_features=[feature.name for feature in status.features if feature.on == "node"],
+        edge_features=[feature.name for feature in status.features if feature.on == "edge"],
+        open_alerts=engine.open_alerts,
+        detectors=engine.detectors,
+    )
