@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 
@@ -76,3 +77,8 @@ def test_loopback_needs_neither(host, url):
     settings = ServerSettings.load(host=host)
     settings.check_exposure()
     assert settings.url == url
+
+
+def test_the_reference_names_every_setting():
+    page = (Path(__file__).parents[3] / "docs/reference/server.md").read_text()
+    assert [name for name in ServerSettings.model_fields if f"`UPWELL_{name.upper()}`" not in page] == []
