@@ -4,10 +4,12 @@ import asyncio
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from upwell.counts import SliceCounts
 from upwell.network.definition import Network
 from upwell.network.settings import FIXED_SETTINGS, Settings
 from upwell_store.connection import Connection
 from upwell_store.errors import FixedSettingError
+from upwell_store.formats.frames import fold_frames
 from upwell_store.formats.slots import Numbering
 from upwell_store.formats.topology import pack_topology, unpack_topology
 from upwell_store.keys import DIRECTORY, NETWORK_KEYS, network_prefix
@@ -27,6 +29,10 @@ class StoredNetwork:
     @property
     def name(self) -> str:
         return self.network.name
+
+    def read_counts(self, number: int, log: bytes) -> SliceCounts:
+        """A slice's frames as the engine takes them."""
+        return self.numbering.numbered(fold_frames(number, log, self.network.settings.measurements))
 
 
 class Networks:

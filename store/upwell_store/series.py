@@ -20,9 +20,9 @@ class Point:
     """None is missing, or not judged."""
 
     slice: int
-    count: float | None
-    expected: float | None
-    p_value: float | None
+    count: float | None = None
+    expected: float | None = None
+    p_value: float | None = None
 
 
 class Series:
@@ -30,24 +30,33 @@ class Series:
         self._connection = connection
 
     async def read(self, stored: StoredNetwork, feature: Feature, number: int, last: int | None = None) -> list[Point]:
-        """The judged slices that are kept, or the `last` so many, rising. `number` is the node's or edge's."""
+        """The processed slices that are kept, or the `last` so many, rising. `number` is the node's or edge's."""
         slot = int(stored.numbering.slots(feature).of_number[number])
-        request = {"born": stored.born, "block": block_name(feature, slot), "limit": _PAGE_SLICES}
-        points: list[Point] = []
-        while last is None or len(points) < last:
-            before = {"before": points[-1].slice if points else None}
-            slices, blocks = await self._connection.run("read_series", stored.name, request | before)
-            points += await asyncio.to_thread(_points, slices, blocks, slot)
+        request = {
+            "born": stored.born,
+            "block": block_name(feature, slot),
+            "limit": min(last or math.inf, _PAGE_SLICES),
+        }
+        judged: dict[int, Point] = {}
+        newest = oldest = None
+        while last is None or len(judged) < last:
+            processed, slices, blocks = await self._connection.run(
+                "read_series", stored.name, request | {"before": oldest}
+            )
+            if slices:
+                newest, oldest = processed if newest is None else newest, int(slices[-1])
+                judged |= await asyncio.to_thread(_points, slices, blocks, slot)
             if len(slices) < _PAGE_SLICES:
                 break
-        return points[:last][::-1]
+        kept = range(0) if newest is None or oldest is None else range(oldest, newest + 1)
+        return [judged.get(each) or Point(each) for each in kept[-(last or 0) :]]
 
 
-def _points(slices: list[bytes], blocks: list[bytes | None], slot: int) -> list[Point]:
-    return [
-        Point(int(number), *map(_plain, read_figures(block, slot))) if block else Point(int(number), None, None, None)
-        for number, block in zip(slices, blocks, strict=True)
-    ]
+def _points(slices: list[bytes], blocks: list[bytes | None], slot: int) -> dict[int, Point]:
+    return {
+        number: Point(number, *map(_plain, read_figures(block, slot) if block else ()))
+        for number, block in zip(map(int, slices), blocks, strict=True)
+    }
 
 
 def _plain(single: float) -> float | None:

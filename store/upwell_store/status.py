@@ -31,6 +31,7 @@ class Status:
     created_at: float
     last_count_at: float | None
     last_tick_at: float | None
+    first_slice: int | None  # of the earliest count
     closed_through: int | None
     processed_through: int | None
     open_slices: int
@@ -39,7 +40,7 @@ class Status:
     crowded_slices: list[int]  # open, and due to be compacted
     feed: Literal["waiting", "no_data", "ok"]
     cursor: str  # the stream's latest
-    revision: int  # rises with each commit of a worker
+    revision: str  # changes with each commit of a worker
     engine: EngineStatus | None  # None until a worker has taken the network
     error: str | None  # why the worker's last step failed
 
@@ -105,6 +106,7 @@ def _parse(fields: list[bytes], features: list[bytes], crowded: list[bytes], fig
         created_at=int(meta["born"]) / 1e6,
         last_count_at=moment("counted_at"),
         last_tick_at=moment("ticked_at"),
+        first_slice=number("first"),
         closed_through=number("closed"),
         processed_through=number("processed"),
         open_slices=open_slices,
@@ -113,7 +115,7 @@ def _parse(fields: list[bytes], features: list[bytes], crowded: list[bytes], fig
         crowded_slices=sorted(map(int, crowded)),
         feed="waiting" if newest is None else "no_data" if silent else "ok",
         cursor=f"{meta['born'].decode()}-{number('sequence')}" if number("sequence") else "0",
-        revision=number("revision"),
+        revision=meta["revision"].decode(),
         engine=msgspec.json.decode(meta["engine"], type=EngineStatus) if "engine" in meta else None,
         error=meta["error"].decode() if "error" in meta else None,
     )

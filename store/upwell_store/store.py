@@ -2,10 +2,13 @@
 
 from typing import Self
 
+from redis.exceptions import ResponseError
+
 from upwell_store.alerts import Alerts
 from upwell_store.connection import Connection
 from upwell_store.counts import Counts
 from upwell_store.keys import DIRECTORY
+from upwell_store.lease import Lease
 from upwell_store.messages import MessageReader
 from upwell_store.networks import Networks
 from upwell_store.roster import Roster
@@ -14,6 +17,8 @@ from upwell_store.signals import PROGRESS, WORK, Signals
 from upwell_store.silences import Silences
 from upwell_store.status import Statuses
 from upwell_store.tickets import Tickets
+
+_DURABLE = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}
 
 
 class Store:
@@ -48,10 +53,22 @@ class Store:
         """
         return MessageReader(self.connection, self.progress, name, after, ticks)
 
+    async def take_lease(self, name: str) -> Lease:
+        return await Lease.take(self.connection, name)
+
     async def check_ready(self) -> None:
         """Raises `UnavailableError` unless every master answers within seconds, and `FullError` if writes would."""
         await self.connection.ping()
         await self.connection.run_at("check_writable", DIRECTORY, {})
+
+    async def durability_gaps(self) -> list[str]:
+        """The settings under which Redis could lose what it has acknowledged, as far as it will show them."""
+        async with self.connection.any_server() as server:
+            try:
+                found = await server.config_get(*_DURABLE)
+            except ResponseError:  # Hosted servers often have no CONFIG.
+                return []
+        return [f"{name} is {found[name]}, not {safe}" for name, safe in _DURABLE.items() if found[name] != safe]
 
     async def close(self) -> None:
         await self.work.close()

@@ -8,7 +8,7 @@ end
 
 local born = found[2] or now_in_microseconds
 if not found[2] then
-  call('HSET', key.meta, 'born', born, 'sequence', 0, 'revision', 0, 'waiting', 0, 'checkpoints', '[]')
+  call('HSET', key.meta, 'born', born, 'sequence', 0, 'revision', born, 'waiting', 0, 'checkpoints', '[]')
 end
 call('HSET', key.meta, 'format', FORMAT, 'settings', request.settings, 'kept_slices', request.kept_slices,
   'nodes', request.nodes, 'edges', request.edges)

@@ -1,12 +1,13 @@
 -- One numbered stream in two keys, because `tick` messages are kept by number and the others by age.
 
-local function send(kind, body)
+-- `at` is the slice from which the message ages.
+local function send(kind, at, body)
   set('sequence', meta.sequence + 1)
   local stream = (kind == 'tick' or kind == 'no_data') and key.ticks or key.events
-  call('XADD', stream, meta.born .. '-' .. meta.sequence, 'type', kind, 'at', meta.processed or '', 'body', body)
+  call('XADD', stream, meta.born .. '-' .. meta.sequence, 'type', kind, 'at', at, 'body', body)
 end
 
--- Drop the oldest messages beyond `most`, and those sent before slice `earliest` was judged. `field` of `meta`
+-- Drop the oldest messages beyond `most`, and those that age from before slice `earliest`. `field` of `meta`
 -- remembers the last that went, so that a reader can be told.
 local function trim_stream(stream, field, most, earliest)
   local surplus = call('XLEN', stream) - most
@@ -21,7 +22,7 @@ end
 
 -- A message that a user caused, with `fields` as JSON members.
 local function announce(kind, fields)
-  send(kind, '{"type":"' .. kind .. '","slice":null,' .. fields .. '}')
+  send(kind, meta.processed or '', '{"type":"' .. kind .. '","slice":null,' .. fields .. '}')
   trim_stream(key.events, 'events_dropped', request.most_events)
   call('PUBLISH', PROGRESS, request.name)
 end

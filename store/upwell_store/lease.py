@@ -1,0 +1,129 @@
+"""What the worker that holds a network reads and writes.
+
+Every script checks the lease first, so a worker that was frozen and has lost the network can change nothing.
+"""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+
+from upwell.alerts.messages import AlertRecord
+from upwell.network.settings import Settings
+from upwell_store.alerts import decode_record
+from upwell_store.commit import BEGINNING, Blocks, Checkpoint, Commit, pack_series
+from upwell_store.connection import Connection
+from upwell_store.formats.envelope import seal, unseal
+
+# Redis runs one script at a time, so none should move more than it can in some milliseconds.
+_CHUNK_BYTES = 8 << 20
+_LATE_PAGE_BATCHES = 1000
+
+
+@dataclass(frozen=True)
+class ClockReading:
+    closed: bool  # it closed some slices
+    silent_from: int | None  # the slices from this one on are empty, and `no_data` has not said so
+    due: float | None  # when something that it waits for will have been quiet for `grace`
+
+
+class Lease:
+    def __init__(self, connection: Connection, name: str, token: str, born: str) -> None:
+        self._connection = connection
+        self._token = token
+        self.name = name
+        self.born = born
+
+    @classmethod
+    async def take(cls, connection: Connection, name: str) -> Lease:
+        """Ends any earlier lease, and with it any write of that lease that is still on its way."""
+        token = secrets.token_hex(8)
+        return cls(connection, name, token, (await connection.run("take_lease", name, {"token": token})).decode())
+
+    async def read_slices(self, after: int, through: int, most: int) -> tuple[dict[int, bytes], int]:
+        """The frames of the first few slices in `(after, through]`, and the slice up to which none is left out."""
+        request = {"after": after, "through": through, "most": most, "bytes": _CHUNK_BYTES}
+        covered, *slices = await self._run("read_slices", request)
+        return {number: b"".join(chunks) for number, chunks in slices}, covered
+
+    async def read_slice(self, number: int) -> bytes:
+        slices, _ = await self.read_slices(number - 1, number, 1)
+        return slices.get(number, b"")
+
+    async def read_late(self, count: int) -> list[bytes]:
+        """The frames of each of the first `count` late batches."""
+        batches: list[bytes] = []
+        while len(batches) < count:
+            last = min(count, len(batches) + _LATE_PAGE_BATCHES) - 1
+            batches += await self._run("read_late", {"first": len(batches), "last": last})
+        return batches
+
+    async def read_blocks(self, number: int) -> Blocks:
+        return {name.decode(): block for name, block in await self._run("read_blocks", {"slice": number})}
+
+    async def read_alerts(self, after: int) -> list[AlertRecord]:
+        """Those that are open, or were changed after that slice."""
+        return [decode_record(*pair) for pair in await self._run("read_recent_alerts", {"after": after})]
+
+    async def read_checkpoints(self) -> list[Checkpoint]:
+        """Oldest first. The counts of every slice after the oldest are kept."""
+        return msgspec.json.decode(await self._run("read_checkpoint", {}), type=list[Checkpoint]) or [BEGINNING]
+
+    async def read_snapshot(self, checkpoint: Checkpoint) -> bytes:
+        fields = (f"{checkpoint.id}:{index}" for index in range(checkpoint.chunks))
+        return b"".join([unseal(await self._run("read_checkpoint", {"field": field})) for field in fields])
+
+    async def write_snapshot(self, number: int, snapshot: bytes) -> Checkpoint:
+        """It counts for nothing until a commit lists it."""
+        starts = range(0, len(snapshot), _CHUNK_BYTES)
+        checkpoint = Checkpoint(slice=number, id=secrets.token_hex(6), chunks=len(starts))
+        for index, start in enumerate(starts):
+            chunk = seal(snapshot[start : start + _CHUNK_BYTES])
+            await self._run("write_checkpoint", {"field": f"{checkpoint.id}:{index}"}, chunk)
+        return checkpoint
+
+    async def write_series(self, series: Mapping[int, Blocks]) -> None:
+        """Rewrite judged slices ahead of a correction's commit. If that never comes, the correction is made again."""
+        if series:
+            entries, values = pack_series(series)
+            await self._run("write_series", {"series": entries}, *values)
+
+    async def compact(self, number: int, replaced: int, frame: bytes) -> None:
+        """Put `frame` in place of a slice's first `replaced` bytes. What has arrived since stays."""
+        await self._run("compact", {"slice": number, "replaced": replaced}, frame)
+
+    async def run_clock(self, settings: Settings, over_through: int, resumed_at: float, first: int) -> ClockReading:
+        """Close what is due of the slices that have been over for `grace`. Nothing counts as quiet before `resumed_at`.
+
+        `first` is the slice from which a network that never had a count is silent.
+        """
+        request = {
+            "over_through": over_through,
+            "grace": settings.grace_seconds * 1000,
+            "resumed_at": round(resumed_at * 1000),
+            "first": first,
+            "auto_close": settings.auto_close,
+            "empty_is_zero": settings.empty_slice == "zero",
+        }
+        closed, silent_from, due = await self._run("run_clock", request)
+        return ClockReading(bool(closed), silent_from, due and due / 1000)
+
+    async def commit(self, commit: Commit, settings: Settings, follows: str) -> str:
+        """Write all of it on top of the revision `follows`, or none, and apply retention. Returns the new revision."""
+        request, values = commit.pack(settings)
+        revision = secrets.token_hex(8)
+        await self._run("commit", request | {"follows": follows, "revision": revision}, *values)
+        return revision
+
+    async def report_error(self, text: str) -> None:
+        """Shown in the status until the work that was due succeeds."""
+        await self._run("report_error", {"error": text})
+
+    async def _run(self, script: str, request: dict[str, Any], *values: bytes) -> Any:
+        return await self._connection.run(
+            script, self.name, request | {"born": self.born, "lease": self._token}, *values
+        )

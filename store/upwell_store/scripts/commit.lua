@@ -1,0 +1,102 @@
+#!lua flags=allow-oom
+-- One step of a worker: counts, series, alerts, messages and status together, and then retention.
+-- It runs when Redis is full, as it is what frees memory. The values come in the order in which they are used.
+-- uses: network, slices, series, stream
+
+local function take_late_batches()
+  if request.late_batches == 0 then return end
+  local bytes = 0
+  for _ = 1, request.late_batches do bytes = bytes + #call('LPOP', key.late) + LATE_BATCH_BYTES end
+  set('waiting', meta.waiting - bytes)
+  for _, slice in ipairs(request.rewritten) do rewrite_slice(slice, next_value()) end
+end
+
+local function mark_processed()
+  local bytes = 0
+  for _, slice in ipairs(call('ZRANGEBYSCORE', key.slices, after(meta.processed), request.processed)) do
+    bytes = bytes + read_header(slice).bytes
+    call('SREM', key.crowded, slice)
+  end
+  set('waiting', meta.waiting - bytes)
+  set('processed', request.processed)
+  set('ticked_at', now)
+end
+
+local function write_alerts()
+  for _, entry in ipairs(request.alerts) do
+    local id, start, age = unpack(entry)
+    call('HSET', key.alerts, id, next_value())
+    call('HSET', key.explanations, id, next_value())
+    call('ZADD', key.alert_starts, start, id)
+    call('ZADD', key.alert_ages, age, id)
+  end
+end
+
+-- Chunks of unlisted checkpoints go, including any that a worker wrote before it died.
+local function keep_checkpoints()
+  set('checkpoints', request.checkpoints)
+  local listed = {}
+  for _, checkpoint in ipairs(cjson.decode(request.checkpoints)) do listed[checkpoint.id] = true end
+  for _, field in ipairs(call('HKEYS', key.checkpoints)) do
+    if not listed[field:match('^[^:]*')] then call('HDEL', key.checkpoints, field) end
+  end
+end
+
+-- A takeover or a correction replays from a checkpoint, so every slice after the oldest stays.
+local function expire_counts()
+  local oldest = cjson.decode(meta.checkpoints)[1]
+  if not oldest then return end
+  local through = math.min(meta.processed - meta.kept_slices, oldest.slice)
+  for _, slice in ipairs(call('ZRANGEBYSCORE', key.slices, '-inf', through)) do
+    drop_chunks(slice, read_header(slice))
+    call('HDEL', key.counts, slice)
+    call('ZREM', key.slices, slice)
+    raise('counts_dropped', tonumber(slice))
+  end
+end
+
+local function expire_series()
+  for _, slice in ipairs(call('ZRANGEBYSCORE', key.judged, '-inf', meta.processed - meta.kept_slices)) do
+    drop_blocks(slice)
+  end
+end
+
+local function expire_alerts()
+  local old = call('ZCOUNT', key.alert_ages, '-inf', '(' .. (meta.processed - request.alert_slices))
+  local surplus = math.max(old, call('ZCARD', key.alert_ages) - request.most_alerts)
+  if surplus <= 0 then return end
+  for _, id in ipairs(call('ZRANGEBYSCORE', key.alert_ages, '-inf', '(+inf', 'LIMIT', 0, surplus)) do
+    for _, hash in ipairs({key.alerts, key.explanations, key.marks}) do call('HDEL', hash, id) end
+    for _, order in ipairs({key.alert_starts, key.alert_ages}) do call('ZREM', order, id) end
+  end
+end
+
+-- The lease alone would not notice that a replica or a backup has taken Redis back in time.
+local unclosed = request.processed and not (meta.closed and meta.closed >= request.processed)
+if request.follows ~= meta.revision or unclosed or call('LLEN', key.late) < request.late_batches then
+  refuse('lease', 'the network is not as the worker left it')
+end
+
+take_late_batches()
+if request.processed then mark_processed() end
+write_blocks()
+write_alerts()
+if request.checkpoints then keep_checkpoints() end
+if request.silent_through then set('silent_through', request.silent_through) end
+if request.engine then set('engine', request.engine) end
+if request.processed or request.late_batches > 0 or (request.engine and meta.processed == meta.closed) then
+  call('HDEL', key.meta, 'error')
+end
+if request.processed then
+  expire_counts()
+  expire_series()
+  expire_alerts()
+  -- Before the new messages, so that even those from before a long gap reach whoever is listening.
+  trim_stream(key.events, 'events_dropped', request.most_events, meta.processed - request.alert_slices)
+end
+for _, entry in ipairs(request.messages) do send(entry[1], entry[2], next_value()) end
+trim_stream(key.events, 'events_dropped', request.most_events)
+trim_stream(key.ticks, 'ticks_dropped', request.most_ticks)
+
+set('revision', request.revision)
+call('PUBLISH', PROGRESS, request.name)

@@ -1,0 +1,146 @@
+"""Keeps a network's engine in step with the store: takeovers, changed definitions, late counts and ticks.
+
+Redis holds checkpoints and the counts of every slice after the oldest. The engine is deterministic, so these are
+its whole state, and a takeover and a correction are the same thing: restore, replay, and publish what differs.
+"""
+
+import logging
+import math
+import time
+from dataclasses import replace
+
+from upwell_store.commit import Checkpoint, Commit
+from upwell_store.lease import Lease
+from upwell_store.networks import Networks, StoredNetwork
+from upwell_store.retention import kept_slices
+from upwell_store.status import Status
+from upwell_workers import checkpoints, metrics
+from upwell_workers.late_counts import Revision, read_revisions, recount
+from upwell_workers.replay import replay
+from upwell_workers.running_engine import RunningEngine
+from upwell_workers.threads import compute
+
+log = logging.getLogger(__name__)
+
+
+class Judge:
+    def __init__(self, networks: Networks, name: str) -> None:
+        self._networks = networks
+        self._name = name
+        self._stored: StoredNetwork | None = None
+        self._engine: RunningEngine | None = None  # dropped before another is restored, as it may be large
+        self._checkpoints: list[Checkpoint] = []
+        self._revision: str | None = None  # the commit that the engine agrees with, if any
+        self._next_correction_at = 0.0
+
+    @property
+    def _running(self) -> RunningEngine:
+        assert self._engine is not None
+        return self._engine
+
+    async def step(self, lease: Lease, status: Status) -> float:
+        """Do a little of what `status` shows to be due, and return the seconds until more is."""
+        try:
+            return await self._step(lease, status)
+        except BaseException:
+            self._engine = None  # It may be ahead of what was committed.
+            self._revision = None
+            raise
+
+    async def commit(self, lease: Lease, status: Status, commit: Commit) -> None:
+        in_step = self._revision is not None
+        revision = await lease.commit(commit, status.settings, follows=self._revision or status.revision)
+        self._revision = revision if in_step else None
+        self._checkpoints = list(commit.checkpoints or self._checkpoints)
+        metrics.count_messages(self._name, (message for _, message in commit.messages))
+
+    async def _step(self, lease: Lease, status: Status) -> float:
+        if status.revision != self._revision:
+            await self._take_over(lease, status)
+            return 0
+        pause = self._next_correction_at - time.monotonic()
+        correct = status.late_batches > 0 and (status.pending_slices > 0 or pause <= 0)
+        busy = correct or status.pending_slices > 0
+        stored = self._running.stored
+        # A graph that grows with every batch is taken up once per tick, while settings show in the status at once.
+        if status.version != stored.version and (busy or status.settings != stored.network.settings):
+            await self._add_checkpoint(lease)
+            await self.commit(lease, status, Commit(checkpoints=self._checkpoints))
+            self._revision = None
+            return 0
+        # Late counts go first, as ticks move retention on.
+        if correct:
+            await self._correct(lease, status)
+        if status.pending_slices:
+            await self._tick(lease, status)
+        return 0 if busy else pause if status.late_batches else math.inf
+
+    async def _take_over(self, lease: Lease, status: Status) -> None:
+        self._engine = None
+        self._revision = status.revision
+        self._stored = await self._networks.get(self._name, self._stored)
+        kept = await lease.read_checkpoints()
+        self._engine = await RunningEngine.restore(lease, self._stored, kept[-1])
+        await self.commit(lease, status, await replay(lease, status, self._running, kept))
+        log.debug("Restored the engine", extra={"network": self._name, "version": self._stored.version})
+
+    async def _tick(self, lease: Lease, status: Status) -> None:
+        assert status.closed_through is not None
+        running, closed = self._running, status.closed_through
+        due = checkpoints.next_due(self._checkpoints, status)
+        stride = await running.stride(lease, closed, pause_at=due, series_after=closed - kept_slices(status.settings))
+        if running.position >= due:
+            await self._add_checkpoint(lease)
+        commit = Commit(
+            processed=running.position,
+            messages=stride.messages,
+            records=stride.records,
+            series=stride.series,
+            engine=running.engine.status(),
+            checkpoints=checkpoints.worth_keeping(self._checkpoints, running.position, status.settings),
+        )
+        await self.commit(lease, status, commit)
+
+    async def _correct(self, lease: Lease, status: Status) -> None:
+        started = time.monotonic()
+        revisions = await read_revisions(lease, self._running.stored, status.late_batches)
+        judged = [each for each in revisions if each.slice <= self._running.position]
+        commit = await self._judge_again(lease, status, judged) if judged else Commit()
+        rewritten = {each.slice: each.after for each in revisions}
+        await self.commit(lease, status, replace(commit, late_batches=status.late_batches, rewritten=rewritten))
+        if judged:
+            metrics.CORRECTIONS.labels(self._name).inc()
+            fields = {"network": self._name, "slices": len(judged), "messages": len(commit.messages)}
+            log.debug("Judged late counts", extra=fields)
+        # A trickle of late counts takes at most half of the time; what arrives meanwhile is judged together.
+        self._next_correction_at = 2 * time.monotonic() - started
+
+    async def _judge_again(self, lease: Lease, status: Status, revisions: list[Revision]) -> Commit:
+        stored, processed = self._running.stored, self._running.position
+        horizon = max(processed - status.settings.correction_slices, self._checkpoints[0].slice)
+        since = min((each.slice for each in revisions if each.slice > horizon), default=None)
+        if since is None:
+            await self._add_checkpoint(lease)
+
+        # Each checkpoint that stays takes the changes to slices that it has behind it.
+        kept = [each for each in self._checkpoints if since is None or each.slice < since]
+        for index, checkpoint in enumerate(kept):
+            behind = [each for each in revisions if each.slice <= checkpoint.slice]
+            if behind or checkpoint is kept[-1]:
+                self._engine = None
+                self._engine = await RunningEngine.restore(lease, stored, checkpoint)
+            if behind:
+                await compute(self._running.repair, behind)
+                kept[index] = await self._running.checkpoint(lease)
+        for each in revisions:
+            if each.slice <= horizon:
+                blocks = await compute(recount, stored, each, await lease.read_blocks(each.slice))
+                await lease.write_series({each.slice: blocks})
+        revised = {each.slice: each.after for each in revisions}
+        return await replay(lease, status, self._running, kept, revised, since)
+
+    async def _add_checkpoint(self, lease: Lease) -> None:
+        position = self._running.position
+        if position != self._checkpoints[-1].slice:
+            taken = [*self._checkpoints, await self._running.checkpoint(lease)]
+            self._checkpoints = checkpoints.worth_keeping(taken, position, self._running.stored.network.settings)

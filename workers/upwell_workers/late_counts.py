@@ -1,0 +1,61 @@
+"""Folding late batches into their closed slices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from upwell.tick import JudgedColumn
+from upwell_store.commit import Blocks
+from upwell_store.formats.blocks import pack_blocks, unpack_blocks
+from upwell_store.formats.frames import compact_frames, split_frames
+from upwell_store.lease import Lease
+from upwell_store.networks import StoredNetwork
+from upwell_workers.threads import compute
+
+
+@dataclass(frozen=True)
+class Revision:
+    """A slice's frames without and with its late counts."""
+
+    slice: int
+    before: bytes
+    after: bytes
+
+
+async def read_revisions(lease: Lease, stored: StoredNetwork, batches: int) -> list[Revision]:
+    """The slices that the first late batches change, rising. Setting a count to what it was changes nothing."""
+    revisions = []
+    for number, frames in sorted((await compute(_by_slice, await lease.read_late(batches))).items()):
+        before = await lease.read_slice(number)
+        if revision := await compute(_revise, stored, number, before, frames):
+            revisions.append(revision)
+    return revisions
+
+
+def recount(stored: StoredNetwork, revision: Revision, blocks: Blocks) -> Blocks:
+    """The series of a slice that is not judged again: a count that changed keeps its expectation but no p-value."""
+    settings, recounted = stored.network.settings, dict(blocks)
+    for feature, column in stored.read_counts(revision.slice, revision.after).columns.items():
+        slots = stored.numbering.slots(feature)
+        old = unpack_blocks(feature, blocks, slots)
+        counts = old.counts.copy()
+        if np.isnan(counts).all() and settings.absent == "zero" and feature.name not in settings.measurements:
+            counts[:] = 0
+        counts[column.series] = column.values
+        new = JudgedColumn(counts, old.expected, np.where(counts == old.counts, old.p_values, np.nan))
+        recounted.update(pack_blocks(feature, new, slots))
+    return recounted
+
+
+def _by_slice(batches: list[bytes]) -> dict[int, list[memoryview]]:
+    frames: dict[int, list[memoryview]] = {}
+    for batch in batches:
+        for number, frame in split_frames(batch):
+            frames.setdefault(number, []).append(frame)
+    return frames
+
+
+def _revise(stored: StoredNetwork, number: int, before: bytes, frames: list[memoryview]) -> Revision | None:
+    measurements = stored.network.settings.measurements
+    after = compact_frames(number, b"".join([before, *frames]), measurements)
+    return None if after == compact_frames(number, before, measurements) else Revision(number, before, after)

@@ -1,0 +1,109 @@
+"""One network's life in a worker: wait to be woken, see what is due, do it."""
+
+import asyncio
+import logging
+import math
+import time
+from contextlib import suppress
+
+from upwell.errors import FormatVersionError, UpwellError
+from upwell_store.errors import LeaseLostError, NoSuchNetworkError, TryLaterError
+from upwell_store.formats.frames import compact_frames
+from upwell_store.lease import Lease
+from upwell_store.signals import Bell
+from upwell_store.status import Status
+from upwell_store.store import Store
+from upwell_workers import metrics
+from upwell_workers.clock import Clock, Outages
+from upwell_workers.judge import Judge
+from upwell_workers.threads import compute
+
+log = logging.getLogger(__name__)
+
+# Signals wake the loop at once. This only covers one that was lost.
+_IDLE_SECONDS = 10
+_OUTAGE_RETRY_SECONDS = 0.5
+_FIRST_RETRY_SECONDS = 2
+_LONGEST_RETRY_SECONDS = 300
+
+
+class NetworkLoop:
+    def __init__(self, store: Store, name: str, outages: Outages) -> None:
+        self._store = store
+        self._name = name
+        self._outages = outages
+        self._judge = Judge(store.networks, name)
+        self._fields = {"network": name}
+        self._failures = 0
+        self._failed_version = 0
+        self._retry_at = 0.0
+
+    async def run(self) -> None:
+        """Until cancelled, or until another worker takes the network."""
+        try:
+            with self._store.work.bell(self._name) as bell:
+                while await self._hold(bell):
+                    pass
+        finally:
+            metrics.forget(self._name)
+
+    async def _hold(self, bell: Bell) -> bool:
+        """Work under one lease. Returns whether to take another."""
+        try:
+            lease = await self._store.take_lease(self._name)
+            clock = Clock(lease, self._outages)
+            while True:
+                if (seconds := await self._step(lease, clock)) > 0:
+                    await bell.wait(min(seconds, _IDLE_SECONDS))
+        except LeaseLostError:
+            log.info("Another worker took the network", extra=self._fields)
+            return False
+        except NoSuchNetworkError:
+            self._judge = Judge(self._store.networks, self._name)
+            metrics.forget(self._name)
+            with suppress(UpwellError):
+                await self._store.networks.forget_if_absent(self._name)
+            await bell.wait(_IDLE_SECONDS)
+        except TryLaterError as error:
+            log.debug("%s", error, extra=self._fields)  # The worker logs an outage once, not for each network.
+            await asyncio.sleep(_OUTAGE_RETRY_SECONDS)
+        except Exception as error:
+            log.error("%s", error, exc_info=not isinstance(error, FormatVersionError), extra=self._fields)
+            metrics.FAILING.labels(self._name).set(1)
+            await asyncio.sleep(_IDLE_SECONDS)
+        return True
+
+    async def _step(self, lease: Lease, clock: Clock) -> float:
+        """Do a little of what is due, and return the seconds until more is."""
+        status = await self._store.status.get(self._name)
+        if status.born != lease.born:
+            raise NoSuchNetworkError(self._name)
+        metrics.observe_status(self._name, status)
+        for number in status.crowded_slices:
+            log_bytes = await lease.read_slice(number)
+            frame = await compute(compact_frames, number, log_bytes, status.settings.measurements)
+            await lease.compact(number, len(log_bytes), frame)
+        judge_in = await self._run_judge(lease, status)
+        clock_in, silence = await clock.run(status)
+        if silence and judge_in > 0:
+            await self._judge.commit(lease, status, silence)
+            return 0
+        return min(judge_in, clock_in)
+
+    async def _run_judge(self, lease: Lease, status: Status) -> float:
+        """A failing engine stops only its own network's ticks. Counts are still taken, and judged once it works."""
+        if status.version == self._failed_version and time.monotonic() < self._retry_at:
+            return self._retry_at - time.monotonic()
+        try:
+            seconds = await self._judge.step(lease, status)
+        except (TryLaterError, LeaseLostError, NoSuchNetworkError):
+            raise
+        except Exception as error:
+            log.exception("A step failed", extra=self._fields)
+            pause = min(math.ldexp(_FIRST_RETRY_SECONDS, min(self._failures, 16)), _LONGEST_RETRY_SECONDS)
+            self._failures += 1
+            self._failed_version, self._retry_at = status.version, time.monotonic() + pause
+            await lease.report_error(str(error) if isinstance(error, UpwellError) else repr(error))
+            return 0
+        self._failures = 0
+        return seconds
