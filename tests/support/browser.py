@@ -41,6 +41,10 @@ class Visit:
         """Drops the lines that Chromium itself logs for a request which the test made fail."""
         self.errors[:] = [error for error in self.errors if text not in error]
 
+    def forgive_outage(self):
+        for text in ("Failed to load resource: net::ERR_", "status of 503", "WebSocket connection to"):
+            self.forgive(text)
+
     def _note_socket(self, socket):
         self.sockets.append(socket.url)
         self.hosts.add(urlsplit(socket.url).netloc)

@@ -58,6 +58,9 @@ export function derived(keys, compute) {
   };
 }
 
+// A frame that was asked for before the tab was hidden does not come.
+document.addEventListener("visibilitychange", redraw);
+
 function redraw() {
   const keys = changed;
   changed = new Set();

@@ -25,8 +25,7 @@ export const durationOf = (text) =>
 
 export const sliceName = (time, step) => `${weekdays.format(time)} ${periodName(time, time, step)}`;
 
-export const periodName = (start, end, step) =>
-  (step < DAY ? moments : dates).formatRange(start, Math.max(start, end));
+export const periodName = (start, end, step) => (step < DAY ? moments : dates).formatRange(start, Math.max(start, end));
 
 /** Without the year, where an axis already gives the context. */
 export const tickName = (time, step) => `${days.format(time)}${step < DAY ? `, ${clocks.format(time)}` : ""}`;

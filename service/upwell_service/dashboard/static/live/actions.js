@@ -20,8 +20,9 @@ export const loadOlder = () =>
     update({ olderAlerts: next });
   });
 
-export const readSeries = (node, feature) =>
-  ask("GET", `${path("series")}?${new URLSearchParams({ node, feature, wait: 0 })}`, undefined, ({ points }) => points);
+/** `query` holds `node`, `feature` and `last`. */
+export const readSeries = (query) =>
+  ask("GET", `${path("series")}?${new URLSearchParams({ ...query, wait: 0 })}`, undefined, ({ points }) => points);
 
 async function ask(method, address, body, use) {
   const { name } = state.network;

@@ -27,11 +27,19 @@ export const networkPath = (name, ...parts) => ["v1/networks", ...[name, ...part
 
 /** The answer's JSON. Throws an `ApiError`, or the reason of `signal` once that is aborted. */
 export async function call(method, path, { body, signal } = {}) {
-  const headers = { ...(token && { Authorization: `Bearer ${token}` }), ...(body && { "Content-Type": "application/json" }) };
+  const headers = {
+    ...(token && { Authorization: `Bearer ${token}` }),
+    ...(body && { "Content-Type": "application/json" }),
+  };
   const limits = [signal, AbortSignal.timeout(TIMEOUT_MS)].filter(Boolean);
   let response, answer;
   try {
-    response = await fetch(urlOf(path), { method, headers, body: JSON.stringify(body), signal: AbortSignal.any(limits) });
+    response = await fetch(urlOf(path), {
+      method,
+      headers,
+      body: JSON.stringify(body),
+      signal: AbortSignal.any(limits),
+    });
     answer = response.status === 204 ? null : await response.json();
   } catch {
     signal?.throwIfAborted();

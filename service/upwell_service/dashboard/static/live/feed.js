@@ -10,11 +10,13 @@ import { advanceTo, dropSilence, keep, keepMark, keepSilence } from "./changes.j
 const ALERTS_PER_PAGE = 500;
 const STATUS_POLL_MS = 1000; // while messages flow
 const QUIET_POLLS = 5; // otherwise only every fifth time
+const MOST_TIME_ON_GRAPHS = 0.05; // as a share of all time
 
 export class Feed {
   #cursor = null;
   #createdAt = null;
   #graphVersion = null;
+  #graphDue = 0;
   #stirred = false;
 
   constructor(name) {
@@ -44,14 +46,23 @@ export class Feed {
     const { status, processed_through: last, ...settings } = await this.#get([], {}, signal);
     const same = status.created_at === this.#createdAt;
     if (!same) {
-      [this.#createdAt, this.#cursor, this.#graphVersion] = [status.created_at, null, null];
+      [this.#createdAt, this.#cursor] = [status.created_at, null];
       update(NO_NETWORK);
     }
-    const graph = status.graph_version === this.#graphVersion ? state.graph : new Graph(await this.#get(["graph"], {}, signal));
-    this.#graphVersion = status.graph_version;
+    const graph = await this.#readGraph(status.graph_version, signal);
     update({ network: { name: this.name, settings, status }, graph, first: wallTime(status.first_slice) });
     advanceTo(last);
     return same;
+  }
+
+  /** A graph that grows with every post is read again only so often that the page stays responsive. */
+  async #readGraph(version, signal) {
+    const began = performance.now();
+    if (state.graph && (version === this.#graphVersion || began < this.#graphDue)) return state.graph;
+    const graph = new Graph(await this.#get(["graph"], {}, signal));
+    this.#graphVersion = version;
+    this.#graphDue = began + (performance.now() - began) / MOST_TIME_ON_GRAPHS;
+    return graph;
   }
 
   /** The cursor is older than the list, so the stream may repeat a change but cannot miss one. */

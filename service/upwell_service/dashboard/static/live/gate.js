@@ -52,7 +52,10 @@ function tokenPrompt() {
 const unknownNetwork = () => [
   html("h2", `There is no network called “${readAddress().network}”`),
   html("p", "This server has these:"),
-  html("ul", state.networkNames.map((name) => html("li", html("a", { href: addressOf(null, name) }, name)))),
+  html(
+    "ul",
+    state.networkNames.map((name) => html("li", html("a", { href: addressOf(null, name) }, name))),
+  ),
 ];
 
 function firstNetwork() {
@@ -94,10 +97,16 @@ function postCount(name, node, step) {
 function curl(method, path, body) {
   const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
   const token = hasToken() ? ['-H "Authorization: Bearer $UPWELL_TOKEN"'] : [];
-  return [`curl -X ${method} ${quoted(urlOf(path).href)}`, ...token, `-d ${quoted(JSON.stringify(body))}`].join(" \\\n  ");
+  return [`curl -X ${method} ${quoted(urlOf(path).href)}`, ...token, `-d ${quoted(JSON.stringify(body))}`].join(
+    " \\\n  ",
+  );
 }
 
 function commands(...lines) {
   const text = lines.join("\n\n");
-  return html("div.commands", html("pre", { tabindex: 0 }, text), copyButton(".small", "Copy the commands", () => text, "Copy"));
+  return html(
+    "div.commands",
+    html("pre", { tabindex: 0 }, text),
+    copyButton(".small", "Copy the commands", () => text, "Copy"),
+  );
 }

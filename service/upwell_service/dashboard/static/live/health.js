@@ -18,7 +18,10 @@ export function mountHealth(root) {
     show({ ...verdict(), rows: state.network ? rows(state.network.status) : [], network: state.network });
   });
   watch(["silences"], () =>
-    fill(silences, state.silences.length > 0 && [html("h3", "Silences"), html("ul.silences", state.silences.map(silenceRow))]),
+    fill(
+      silences,
+      state.silences.length > 0 && [html("h3", "Silences"), html("ul.silences", state.silences.map(silenceRow))],
+    ),
   );
 }
 
@@ -36,7 +39,12 @@ function verdict() {
   if (status.feed === "waiting") return { tone: "idle", title: "Waiting for counts" };
   if (status.feed === "no_data") {
     const brief = status.last_count_at && `last count ${ago(status.last_count_at)}`;
-    return { tone: "warn", title: "No data", brief, advice: "The latest slices have no counts, so they are not judged." };
+    return {
+      tone: "warn",
+      title: "No data",
+      brief,
+      advice: "The latest slices have no counts, so they are not judged.",
+    };
   }
   if (status.warming_up) return { tone: "warn", title: "Warming up" };
   return { tone: "good", title: "Live", brief: status.last_tick_at && `last tick ${ago(status.last_tick_at)}` };

@@ -47,7 +47,10 @@ export function reviewControls() {
 
   function onsubmit(event) {
     event.preventDefault();
-    silence(selectedAlert().nodes.filter((id) => state.graph.numbers.has(id)), period.value);
+    silence(
+      selectedAlert().nodes.filter((id) => state.graph.numbers.has(id)),
+      period.value,
+    );
     unfold(false);
     opener.focus();
   }

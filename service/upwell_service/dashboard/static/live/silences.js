@@ -11,7 +11,11 @@ export function silenceRow({ id, nodes, until, note }) {
   return html(
     "li",
     icon("bell"),
-    html("span", `${subject} silenced for ${span(Math.max(0, Date.parse(until) - Date.now()))}`, note ? `: ${note}` : null),
+    html(
+      "span",
+      `${subject} silenced for ${span(Math.max(0, Date.parse(until) - Date.now()))}`,
+      note ? `: ${note}` : null,
+    ),
     button(".link", { "data-key": id, onclick: () => endSilence(id) }, "End"),
   );
 }

@@ -52,6 +52,11 @@ export class Camera {
     this.onMove = onMove;
   }
 
+  /** Whether the reader has moved the map since it was last framed. */
+  get steered() {
+    return this.#framed === null;
+  }
+
   resize(width, height) {
     this.view = this.view.with({ width, height });
     this.#jump(this.#framed ? this.viewOf(this.#framed) : this.view);

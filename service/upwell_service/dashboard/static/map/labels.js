@@ -13,7 +13,12 @@ export function paintLabels(context, view, graph, palette, marked, obstacles) {
   const { x, y } = graph.places;
   const seen = (node) => holds(view.box, x[node], y[node]);
   const size = markSize(view, graph.places);
-  const square = (point) => ({ left: point.x - size, right: point.x + size, top: point.y - size, bottom: point.y + size });
+  const square = (point) => ({
+    left: point.x - size,
+    right: point.x + size,
+    top: point.y - size,
+    bottom: point.y + size,
+  });
   const pointOf = (node) => ({ x: view.screenX(x[node]), y: view.screenY(y[node]) });
   const bold = new Set(marked.filter(seen));
   const taken = [...[...bold].slice(0, MOST_NODES_TO_NAME).map(pointOf), ...obstacles].map(square);
@@ -30,7 +35,12 @@ export function paintLabels(context, view, graph, palette, marked, obstacles) {
       if (!box) continue;
       context.strokeText(tag, box.left, box.top + LINE / 2);
       context.fillText(tag, box.left, box.top + LINE / 2);
-      taken.push({ left: box.left - margin, right: box.right + margin, top: box.top - margin / 2, bottom: box.bottom + margin / 2 });
+      taken.push({
+        left: box.left - margin,
+        right: box.right + margin,
+        top: box.top - margin / 2,
+        bottom: box.bottom + margin / 2,
+      });
       room--;
     }
   }

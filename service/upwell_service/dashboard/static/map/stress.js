@@ -27,7 +27,7 @@ export function stressLayout(neighbours) {
 function spreadPivots(neighbours, count) {
   const nearest = new Float64Array(neighbours.length).fill(Infinity);
   const [pivots, hops] = [[], []];
-  for (let pivot = 0; pivots.length < count; ) {
+  for (let pivot = 0; pivots.length < count;) {
     const row = hopsFrom(pivot, neighbours);
     pivots.push(pivot);
     hops.push(row);

@@ -30,17 +30,25 @@ export function mountFilters(form, { withMarks }) {
   ];
   for (const choice of kinds) choice.addEventListener("click", () => setFilters({ kind: choice.value }));
   const standings = Object.entries(STANDINGS).filter(([, { marked }]) => withMarks || !marked);
-  const standing = menu(
-    "State",
-    [["", "Any state"], ...standings.map(([value, { name }]) => [value, name])],
-    (value) => setFilters({ standing: value }),
+  const standing = menu("State", [["", "Any state"], ...standings.map(([value, { name }]) => [value, name])], (value) =>
+    setFilters({ standing: value }),
   );
   const rarity = menu(
     "Least rarity",
-    RARITIES.map(({ days, name }, grade) => [days, !grade ? "Any rarity" : RARITIES[grade + 1] ? `${name} and up` : name]),
+    RARITIES.map(({ days, name }, grade) => [
+      days,
+      !grade ? "Any rarity" : RARITIES[grade + 1] ? `${name} and up` : name,
+    ]),
     (value) => setFilters({ rarity: Number(value) }),
   );
-  const order = menu("Order", [["newest", "Newest first"], ["rarest", "Rarest first"]], (order) => update({ order }));
+  const order = menu(
+    "Order",
+    [
+      ["newest", "Newest first"],
+      ["rarest", "Rarest first"],
+    ],
+    (order) => update({ order }),
+  );
   const heading = html("h2");
   const clear = button(".link", { onclick: () => setFilters(NO_FILTERS) }, "Clear filters");
 

@@ -17,7 +17,8 @@ const SHAPES = {
 };
 const MARKS = { burst: "M8 2.5 14.5 13.5h-13z", lull: "M8 13.5 1.5 2.5h13z" };
 
-const drawing = (selector, path) => svg(selector, { viewBox: "0 0 16 16", "aria-hidden": "true" }, svg("path", { d: path }));
+const drawing = (selector, path) =>
+  svg(selector, { viewBox: "0 0 16 16", "aria-hidden": "true" }, svg("path", { d: path }));
 
 export const icon = (name) => drawing("svg.icon", SHAPES[name]);
 

@@ -101,10 +101,12 @@ export function mountMap(root) {
   function frameSelection() {
     const places = state.graph?.places;
     const alert = selectedAlert();
-    const subject = `${alert?.id} ${state.explanations.has(alert?.id)}`;
+    const subject = `${state.network?.name} ${alert?.id} ${state.explanations.has(alert?.id)}`;
     const same = camera.places === places;
-    if (!places || (same && subject === framedFor)) return;
-    [camera.places, framedFor] = [places, subject];
+    if (!places) return;
+    camera.places = places;
+    if (subject === framedFor && (same || camera.steered)) return;
+    framedFor = subject;
     const covered = alert?.scope === "region" ? [alert, ...historyOf(alert)].flatMap(({ nodes }) => nodes) : [];
     const nodes = state.graph.numbersOf(covered);
     if (!nodes.length) return camera.frame(places.home, { fly: same });

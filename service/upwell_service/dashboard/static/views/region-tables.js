@@ -22,7 +22,9 @@ export function regionTables() {
         limits[part] *= GROWTH;
         draw(alert, explanation);
       };
-      return count > limits[part] && button(".link", { onclick, "data-key": part }, `${number(count - limits[part])} more`);
+      return (
+        count > limits[part] && button(".link", { onclick, "data-key": part }, `${number(count - limits[part])} more`)
+      );
     };
     fill(
       root,
@@ -56,6 +58,10 @@ function seriesTable(series, alert) {
 }
 
 const nodeChip = (id) =>
-  button(".chip", { title: state.graph.nameOf(id), "data-key": `node ${id}`, onclick: () => setFilters({ node: id }) }, tagOf(id));
+  button(
+    ".chip",
+    { title: state.graph.nameOf(id), "data-key": `node ${id}`, onclick: () => setFilters({ node: id }) },
+    tagOf(id),
+  );
 
 const tagOf = (id) => (state.graph.numbers.has(id) ? state.graph.tagOf(state.graph.numbers.get(id)) : id);

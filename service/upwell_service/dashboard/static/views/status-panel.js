@@ -14,7 +14,12 @@ export function mountStatusPanel(root, footer = null) {
     const { settings, status } = shown.network ?? {};
     const entry = ([name, value]) => value && html("div", html("dt", name), html("dd", value));
     const budget = settings && `At most about ${number(settings.false_alerts_per_year)} a year`;
-    const rows = [...shown.rows, ["Warm-up", status?.warm_up], ["Baseline", settings?.baseline], ["False alerts", budget]];
+    const rows = [
+      ...shown.rows,
+      ["Warm-up", status?.warm_up],
+      ["Baseline", settings?.baseline],
+      ["False alerts", budget],
+    ];
     const detectors = (status?.detectors ?? []).map(({ name, running, reason, error }) => [
       name,
       error ? `Failed: ${error}` : running ? "Running" : `Not running: ${reason}`,

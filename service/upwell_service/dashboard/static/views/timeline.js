@@ -82,7 +82,14 @@ export function mountTimeline(root, latestName) {
       timer = setTimeout(advance, pause, place + 1);
     };
     showPlaying(true);
-    advance(resumed ? Math.max(0, times.findIndex((time) => time > state.time)) : 0);
+    advance(
+      resumed
+        ? Math.max(
+            0,
+            times.findIndex((time) => time > state.time),
+          )
+        : 0,
+    );
   }
 
   function drawPlayhead() {
@@ -123,7 +130,9 @@ export function mountTimeline(root, latestName) {
       bars,
       axisTicks(first, last, step, Math.max(2, width / PIXELS_PER_TICK)).map(tick),
       svg("line.axis", { x1: 0, x2: width, y1: MIDDLE + 0.5, y2: MIDDLE + 0.5 }),
-      shownAlerts().filter((alert) => endOf(alert) >= first && startOf(alert) <= last).map(bar),
+      shownAlerts()
+        .filter((alert) => endOf(alert) >= first && startOf(alert) <= last)
+        .map(bar),
     );
   }
 }
