@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from upwell.arrays import Floats, Integers
-from upwell.methods.ensemble.probabilities import mixture_posteriors, unify
+from upwell.methods.ensemble.probabilities import mixture_posteriors, standardise, unify
 from upwell.methods.ensemble.ranks import average_ranks
 
 
@@ -14,12 +14,14 @@ class ScoreLists:
     """Every array has shape (lists, items), and each row depends on its own list alone."""
 
     ranks: Floats  # 1 is the most anomalous
+    standardised: Floats
     unified: Floats
     posteriors: Floats
 
     @classmethod
     def of(cls, scores: Floats) -> ScoreLists:
-        return cls(average_ranks(scores), unify(scores), mixture_posteriors(scores))
+        standardised = standardise(scores)
+        return cls(average_ranks(scores), standardised, unify(standardised), mixture_posteriors(scores))
 
     def __len__(self) -> int:
         return len(self.ranks)
@@ -29,4 +31,4 @@ class ScoreLists:
         return int(self.ranks.shape[1])
 
     def only(self, lists: Integers) -> ScoreLists:
-        return ScoreLists(self.ranks[lists], self.unified[lists], self.posteriors[lists])
+        return ScoreLists(self.ranks[lists], self.standardised[lists], self.unified[lists], self.posteriors[lists])

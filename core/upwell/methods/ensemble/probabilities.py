@@ -22,12 +22,18 @@ def unit_range(scores: Floats) -> Floats:
     return stretched
 
 
-def unify(scores: Floats) -> Floats:
-    """Gaussian scaling (Kriegel et al., 2011) of each list: max(0, erf((s - mean) / (sd √2)))."""
+def standardise(scores: Floats) -> Floats:
+    """Each list with mean 0 and standard deviation 1, or all 0 if it is constant."""
     centred = unit_range(scores)
     centred -= centred.mean(axis=-1, keepdims=True)
-    spreads = np.sqrt(2 * (centred**2).mean(axis=-1, keepdims=True))
-    unified: Floats = erf(np.maximum(centred, 0) / np.where(spreads > 0, spreads, 1))
+    spreads = np.sqrt((centred**2).mean(axis=-1, keepdims=True))
+    standardised: Floats = centred / np.where(spreads > 0, spreads, 1)
+    return standardised
+
+
+def unify(standardised: Floats) -> Floats:
+    """Gaussian scaling (Kriegel et al., 2011): max(0, erf(z / √2))."""
+    unified: Floats = erf(np.maximum(standardised, 0) / np.sqrt(2))
     return unified
 
 

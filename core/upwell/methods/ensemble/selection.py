@@ -4,6 +4,7 @@ import numpy as np
 
 from upwell.arrays import Flags, Floats, Integers
 from upwell.methods.ensemble.lists import ScoreLists
+from upwell.methods.ensemble.probabilities import standardise
 from upwell.methods.ensemble.ranks import average_ranks, order_p_values
 
 # A rise in correlation that is smaller than this is rounding.
@@ -31,13 +32,16 @@ def select_horizontally(lists: ScoreLists) -> Integers:
     """SelectH: discard the lists that often rank low what most lists call an outlier.
 
     A list gets a strike for each such item that it ranks after the place of the least p-value; the paper's line 10
-    prints `min` for that place. A list that ties with the one at that place gets none.
+    prints `min` for that place. A list that ties with the one at that place gets none. Where all struck lists have
+    one count there are no clusters, and they go if they were struck for most items.
     """
     targets = 2 * (lists.posteriors > 0.5).sum(axis=0) > len(lists)
     ranks = lists.ranks[:, targets]
     ordered = np.sort(ranks, axis=0)
     places = order_p_values(ordered / lists.item_count).argmin(axis=0)
     strikes = (ranks > ordered[places, np.arange(len(places))]).sum(axis=1)
+    if len(np.unique(strikes[strikes > 0])) < 2:
+        return np.flatnonzero(2 * strikes <= len(places))
     return np.flatnonzero(~_higher_cluster(strikes))
 
 
@@ -47,10 +51,9 @@ def select_screened(lists: ScoreLists) -> Integers:
     SelectH needs most lists to name the same outliers, so it keeps everything once half of them are noise. Agreement
     is a list's entry in the leading eigenvector of their correlations, to which noise adds nothing.
     """
-    centred = lists.unified - lists.unified.mean(axis=1, keepdims=True)
-    lengths = np.linalg.norm(centred, axis=1, keepdims=True)
-    centred /= np.where(lengths > 0, lengths, 1)
-    correlations = np.maximum(centred @ centred.T, 0)
+    # Unified scores show agreement on many mild outliers, and standardised ones on a few extreme ones.
+    views = np.hstack([standardise(lists.unified), lists.standardised])
+    correlations = np.maximum(views @ views.T / views.shape[1], 0)
     np.fill_diagonal(correlations, 0)
     agreement = correlations @ np.abs(np.linalg.eigh(correlations).eigenvectors[:, -1])
     passed = np.flatnonzero(agreement >= _LEAST_AGREEMENT * agreement.max())
@@ -93,11 +96,9 @@ def _grow_towards_mean(unified: Floats, preference: int) -> Integers:
 
 
 def _higher_cluster(strikes: Integers) -> Flags:
-    """Two-means of the counts above zero, started at their extremes. No list is in it if those are all equal."""
+    """Two-means of the counts above zero, started at their extremes. Those must differ."""
     struck = strikes > 0
     higher = np.zeros(len(strikes), np.bool_)
-    if not struck.any():
-        return higher
     border = (strikes[struck].min() + strikes.max()) / 2
     while not np.array_equal(strikes > border, higher):
         higher = strikes > border

@@ -12,8 +12,9 @@ COUNT_MODELS = ("Poisson", "zero-inflated Poisson", "Bernoulli hurdle", "Markov 
 
 # A model gives way to a later, richer one only if Vuong's test prefers that at the 5% level.
 _VUONG_THRESHOLD = 1.96
-# Log-likelihoods that differ by less than this are the same fit; their ratio would be 0 / 0.
-_SAME_FIT = 1e-6
+# Each costs one unit of log-likelihood, as Akaike has it. Otherwise the Markov hurdle wins wherever zeros are so rare
+# that no two happen to be adjacent.
+_PARAMETERS = (1, 2, 2, 3)
 # Keeps logarithms finite for a series that is never active, always active, or never above 1.
 _TINY = 1e-9
 _NEWTON_STEPS = 6
@@ -52,10 +53,10 @@ def choose_models(counts: Floats) -> tuple[CountModel, Integers]:
     active = counts > 0
     simplest, *richer = _fit_models(counts, active)
     activity, rate = np.broadcast_to(simplest.activity, counts.shape), simplest.rate
-    best = _log_likelihoods(simplest, counts, active)
+    best = _log_likelihoods(simplest, counts, active) - _PARAMETERS[0] / len(counts)
     chosen = np.zeros(counts.shape[1], np.int64)
     for place, model in enumerate(richer, start=1):
-        likelihoods = _log_likelihoods(model, counts, active)
+        likelihoods = _log_likelihoods(model, counts, active) - _PARAMETERS[place] / len(counts)
         better = vuong(likelihoods - best) > _VUONG_THRESHOLD
         if better.any():
             activity, rate = np.where(better, model.activity, activity), np.where(better, model.rate, rate)
@@ -64,10 +65,10 @@ def choose_models(counts: Floats) -> tuple[CountModel, Integers]:
 
 
 def vuong(differences: Floats) -> Floats:
-    """√n mean / sd of each column of pointwise log-likelihood differences."""
-    means = differences.mean(axis=0)
-    statistics: Floats = np.sqrt(len(differences)) * means / np.maximum(differences.std(axis=0), _TINY)
-    return np.where(np.abs(means) > _SAME_FIT, statistics, 0)
+    """√n mean / sd of each column of pointwise log-likelihood differences; 0 where two models fit alike."""
+    spreads = differences.std(axis=0)
+    statistics: Floats = np.sqrt(len(differences)) * differences.mean(axis=0) / np.maximum(spreads, _TINY)
+    return statistics
 
 
 def truncated_rate(mean: Floats) -> Floats:
