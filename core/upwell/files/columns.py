@@ -1,6 +1,7 @@
 """Which column is which, by name."""
 
 import re
+import unicodedata
 
 from upwell.errors import InputError
 from upwell.files.options import ReadOptions, name_option
@@ -31,7 +32,7 @@ _SHOWN_NAMES = 8
 
 def column_key(name: str) -> str:
     """A name without its case, padding and punctuation."""
-    return _PUNCTUATION.sub("", name.casefold())
+    return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", name).casefold())
 
 
 def expected_keys(options: ReadOptions) -> set[str]:

@@ -8,7 +8,8 @@ import numpy as np
 from upwell.arrays import Flags, Floats, Integers
 from upwell.counts import LARGEST_COUNT, Feature, SliceCounts, split_by_slice
 from upwell.errors import InputError, LimitError
-from upwell.files.ids import check_names, number_nodes
+from upwell.files.columns import column_key
+from upwell.files.ids import KnownNodes, check_names, number_nodes
 from upwell.files.layouts import CountFields, find_count_fields
 from upwell.files.numbers import parse_numbers
 from upwell.files.options import DEFAULT_OPTIONS, REQUEST_LIMITS, Limits, ReadOptions
@@ -31,6 +32,7 @@ class AllowedSlices:
 
 
 ANY_SLICE = AllowedSlices()
+_OR_GROW = "or let unknown ones join with the setting grow"
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ def read_counts(
     known_features: Collection[Feature] = (),
 ) -> Batch:
     """All of the body, or an `InputError` that names the row and the cause."""
-    table = read_table(body, "counts", options, limits, media_type=media_type, known_ids=topology.node_numbers)
+    table = read_table(body, "counts", options, limits, media_type=media_type, known_ids=KnownNodes(topology))
     reader = CountReader(settings, options, limits, allowed, grow_nodes=settings.grow, grow_edges=settings.grow)
     return reader.read(table, topology, known_features)
 
@@ -79,7 +81,7 @@ class CountReader:
     def read(self, table: Table, topology: Topology, known_features: Collection[Feature] = ()) -> Batch:
         if not table.rows:
             return Batch([], 0, topology)
-        known_ids = topology.node_numbers if topology.node_count or not self.grow_nodes else None
+        known_ids = KnownNodes(topology) if topology.node_count or not self.grow_nodes else None
         fields = find_count_fields(table, self.options, self.limits, known_ids)
         if not len(fields.time.codes):
             return Batch([], 0, topology)
@@ -89,8 +91,9 @@ class CountReader:
         features, feature_codes = self._features(fields, on_edges, known_features)
         values = self._values(fields, table.delimiter, features, feature_codes)
         series, topology = self._series(fields, on_edges, topology)
+        notes = table.notes + _lookalike_features(features, known_features)
         split = list(split_by_slice(slices[time.codes], features, feature_codes, series, values))
-        return Batch(split, len(values), topology, features, table.notes, (time, slices))
+        return Batch(split, len(values), topology, features, notes, (time, slices))
 
     def _slices(self, time: Field) -> Integers:
         slices, allowed = parse_slices(time, self.settings.clock, self.options.date_order), self.allowed
@@ -141,11 +144,12 @@ class CountReader:
         return values
 
     def _series(self, fields: CountFields, on_edges: Flags, topology: Topology) -> tuple[Integers, Topology]:
-        known, joined = topology.node_numbers, {}  # type: Mapping[str, int], dict[str, int]
+        joined: dict[str, int] = {}
 
         def numbers(ids: Field, rows: Flags) -> Integers:
             ids = ids if rows.all() else ids.take(np.flatnonzero(rows))
-            return number_nodes(ids, known, joined if self.grow_nodes else None, self.limits.id_length)
+            growth = joined if self.grow_nodes else None
+            return number_nodes(ids, topology, growth, self.limits.id_length, f"add it to the nodes, {_OR_GROW}")
 
         series = np.empty(len(on_edges), np.int32)
         if fields.node:
@@ -158,7 +162,7 @@ class CountReader:
             edges = find(pairs[:, 0], pairs[:, 1])
             if (unknown := edges < 0).any():
                 if not self.grow_edges:
-                    _refuse_edge(fields.source, fields.target, int(np.flatnonzero(on_edges)[np.argmax(unknown)]))
+                    raise _unknown_edge(fields.source, fields.target, int(np.flatnonzero(on_edges)[unknown.argmax()]))
                 topology = with_edges(topology, pairs[unknown])
                 edges[unknown] = topology.find_directed_edges(pairs[unknown, 0], pairs[unknown, 1])
             series[on_edges] = edges
@@ -181,9 +185,18 @@ def _edge_rows(fields: CountFields) -> Flags:
     return on_edges
 
 
-def _refuse_edge(source: Field, target: Field, row: int) -> None:
-    raise InputError(
+def _lookalike_features(features: list[Feature], known: Collection[Feature]) -> list[str]:
+    spellings: dict[str, str] = {}
+    return [
+        f"{quote(name)} and {quote(other)} are separate features"
+        for name in dict.fromkeys(feature.name for feature in (*known, *features))
+        if (other := spellings.setdefault(column_key(name), name)) != name
+    ]
+
+
+def _unknown_edge(source: Field, target: Field, row: int) -> InputError:
+    return InputError(
         f"there is no edge between {quote(source.text_at(row))} and {quote(target.text_at(row))}; "
-        "add it to the edges, or let unknown ones join with the setting grow",
+        f"add it to the edges, {_OR_GROW}",
         source.place(row),
     )

@@ -14,10 +14,8 @@ import numpy as np
 from upwell.arrays import Flags, Integers
 from upwell.errors import InputError, LimitError
 from upwell.files.header import Header, find_header
-from upwell.files.table import Field, Table, compact
+from upwell.files.table import LEAST_COMPILED_BYTES, Field, Place, Table, compact
 
-# Below this, loading the compiled tokenizer costs more than it saves.
-LEAST_COMPILED_BYTES = 2**18
 # Read after the last line: a quote that was left open swallows it.
 _END = "\x1a"
 # Short rows are padded, and this keeps a small file from becoming a huge table.
@@ -29,27 +27,52 @@ class _Cells:
     texts: list[str]
     codes: Integers  # (rows, columns)
     lines: Integers  # Where each row starts, from 0 after the header.
-    widths: Integers | None = None  # None if all rows are full.
+    widths: Integers
 
 
 def read_delimited(data: bytes, delimiter: str | None, expected_keys: Collection[str]) -> Table:
     """`data` is UTF-8."""
     data = _with_plain_line_ends(data)
     header = find_header(data, delimiter, expected_keys)
-    cells = _split(data[header.size :], header)
+    body = data[header.size :]
+    if len(body) >= LEAST_COMPILED_BYTES and header.delimiter != " ":
+        header_line = data[data.rfind(b"\n", 0, header.size - 1) + 1 : header.size]
+        if header_line not in body and (table := _read_regular(body, header)):
+            return table
+    return _read_any(body, header)
+
+
+def _read_regular(body: bytes, header: Header) -> Table | None:
+    from upwell.files.tokenizer import split_delimited
+
+    split = split_delimited(body, header.delimiter, len(header.names))
+    if split is None:
+        return None
+    columns, lines = split
+    place, plain = _place(header, lines), body.isascii() and b'"' not in body
+
+    @cache
+    def field_at(column: int) -> Field:
+        spans, codes = columns[column].distinct()
+        texts = spans if plain else _trim([text.replace('""', '"') for text in spans])
+        return Field(header.names[column], texts, codes, place)
+
+    return Table(header.names, len(lines), field_at, place, delimiter=header.delimiter)
+
+
+def _read_any(body: bytes, header: Header) -> Table:
+    cells = _split(body, header)
     texts = _trim(cells.texts)
     kept = np.flatnonzero(_holds_data(texts, cells.codes, header.names))
     codes = cells.codes if len(kept) == len(cells.codes) else cells.codes[kept]
-
-    def place(row: int) -> str:
-        return f"line {header.lines + 1 + int(cells.lines[kept[row]])}"
+    place = _place(header, cells.lines[kept])
 
     @cache
     def field_at(column: int) -> Field:
         return Field(header.names[column], *compact(texts, np.ascontiguousarray(codes[:, column])), place)
 
     def first_without(column: int) -> int | None:
-        short = () if cells.widths is None else np.flatnonzero(cells.widths[kept] <= column)
+        short = np.flatnonzero(cells.widths[kept] <= column)
         return int(short[0]) if len(short) else None
 
     return Table(header.names, len(codes), field_at, place, first_without, header.delimiter)
@@ -62,16 +85,11 @@ def _with_plain_line_ends(data: bytes) -> bytes:
     return data if data.endswith(b"\n") else data + b"\n"
 
 
+def _place(header: Header, lines: Integers) -> Place:
+    return lambda row: f"line {header.lines + 1 + int(lines[row])}"
+
+
 def _split(body: bytes, header: Header) -> _Cells:
-    if len(body) >= LEAST_COMPILED_BYTES and header.delimiter != " ":
-        from upwell.files.tokenizer import split_regular
-
-        if regular := split_regular(body, header.delimiter, len(header.names)):
-            return _Cells(*regular)
-    return _split_any(body, header)
-
-
-def _split_any(body: bytes, header: Header) -> _Cells:
     width = len(header.names)
     numbering: defaultdict[str, int] = defaultdict(count().__next__)
     codes, lines, widths = array("i"), array("i"), array("i")

@@ -10,7 +10,7 @@ from upwell.files.folder_files import find_files
 from upwell.files.options import DEFAULT_OPTIONS, FILE_LIMITS, ReadOptions
 from upwell.files.table import Field, Table, quote, within
 from upwell.files.tables import read_table
-from upwell.files.times import is_date, parse_times
+from upwell.files.times import parse_times
 from upwell.network.settings import Settings
 
 
@@ -48,7 +48,9 @@ def _read_events(table: Table, settings: Settings, options: ReadOptions) -> list
     events = []
     for row in range(table.rows):
         last = times[table.rows + row]
-        if is_date(ends[row]) and ":" not in ends[row]:  # A date means the whole of that day.
+        if (
+            last.time() == time.min and last.tzinfo is None and ":" not in ends[row]
+        ):  # A date means the whole of that day.
             last = datetime.combine(last, time.max)
         start, end, kind = clock.slice_of(times[row]), clock.slice_of(last), kinds[row].lower()
         if end < start:

@@ -3,9 +3,17 @@
 import re
 from collections.abc import Sequence
 
-from upwell.errors import InputError
-from upwell.files.table import Table, quote
+import numpy as np
 
+from upwell.errors import InputError
+from upwell.files.graph_rows import read_node_rows
+from upwell.files.numbers import parse_numbers
+from upwell.files.options import DEFAULT_OPTIONS, FILE_LIMITS
+from upwell.files.table import Table, quote
+from upwell.network.nearest import nearest_pairs
+from upwell.network.topology import Topology
+
+_NEIGHBOURS = 5
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 Line = tuple[int, list[str]]
@@ -21,6 +29,20 @@ def read_coordinates(text: str) -> Table:
     return _table(_lines(text), ("id", "lat", "lon"), "a location, a latitude and a longitude")
 
 
+def read_plane(coordinates: Table) -> Topology | None:
+    """A `.geo` file may hold x and y instead. Such places have neighbours but are on no map. None for degrees."""
+    ids, *axes = map(coordinates.field_at, range(3))
+    first, second = (parse_numbers(axis, None, None, small=True) for axis in axes)
+    extent = max(np.ptp(first), np.ptp(second))
+    if not 0 < extent < np.inf or (np.abs(first).max() <= 90 and np.abs(second).max() <= 180):
+        return None
+    coordinates.notes.append("these are not degrees, so they are read as x and y on a plane")
+    nodes = read_node_rows(Table.of({"id": ids.cells()}, coordinates.place), DEFAULT_OPTIONS, FILE_LIMITS)
+    # Within one degree at the equator the globe is flat enough to keep the order of distances.
+    lat, lon = (first - first.min()) / extent, (second - second.min()) / extent
+    return Topology.plain(nodes.node_ids, nearest_pairs(lat, lon, _NEIGHBOURS))
+
+
 def read_network(text: str) -> tuple[list[str], Table]:
     """`.nwk`: location, neighbour, distance. Gives the locations that stand alone, and the edges.
 
@@ -34,7 +56,7 @@ def read_network(text: str) -> tuple[list[str], Table]:
 def read_gal(text: str) -> tuple[list[str], Table]:
     """A header, then `id count` and a line of neighbours for each node. Gives the ids, and each pair once."""
     lines = iter(_lines(text))
-    number, header = next(lines, (1, [""]))
+    number, header = next(lines)
     announced = _whole(header[1] if len(header) > 1 and header[0] == "0" else header[0], number, "a number of nodes")
     node_ids, edges, seen = [], [], set()
     for number, words in lines:
@@ -58,7 +80,10 @@ def _lines(text: str) -> list[Line]:
         [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split()
         for line in text.removesuffix("\x1a").splitlines()
     )
-    return [(number, words) for number, words in enumerate(split, 1) if words]
+    lines = [(number, words) for number, words in enumerate(split, 1) if words]
+    if not lines:
+        raise InputError("it is empty")
+    return lines
 
 
 def _table(lines: list[Line], names: Sequence[str], expected: str) -> Table:

@@ -12,6 +12,7 @@ from upwell.files import field_formats
 from upwell.files.counts import ANY_SLICE, AllowedSlices, Batch, CountReader
 from upwell.files.folder_files import FolderFiles, find_files, form_of
 from upwell.files.graph_rows import read_node_rows
+from upwell.files.ids import KnownNodes
 from upwell.files.options import DEFAULT_OPTIONS, FILE_LIMITS, ReadOptions
 from upwell.files.table import Table, quote, within
 from upwell.files.tables import read_table
@@ -45,7 +46,7 @@ def read_folder(
 ) -> Folder:
     """Without a file of nodes or of edges, the other files name them. `features`, if any, are the only ones kept."""
     files, notes = find_files(path), list[str]()
-    topology = _read_topology(files, options, notes)
+    topology = _read_topology(files, options, settings.grow, notes)
     batches: dict[str, Batch] = {}
     for file in files.counts:
         # SaTScan's dates are year first or month first.
@@ -57,7 +58,7 @@ def read_folder(
         grow_nodes, grow_edges = settings.grow or not files.nodes, settings.grow or not files.edges
         reader = CountReader(settings, chosen, FILE_LIMITS, allowed, grow_nodes, grow_edges)
         with within(file.name):
-            batch = reader.read(_read_table(file, "counts", options, topology.node_numbers), topology)
+            batch = reader.read(_read_table(file, "counts", options, KnownNodes(topology)), topology)
         batches[file.name], topology = batch, batch.topology
         notes += [f"{file.name}: {note}" for note in batch.notes]
     _check_features(features, batches.values())
@@ -69,21 +70,22 @@ def read_folder(
     return Folder(Network(files.name, settings, topology), slices, rows, notes)
 
 
-def _read_topology(files: FolderFiles, options: ReadOptions, notes: list[str]) -> Topology:
+def _read_topology(files: FolderFiles, options: ReadOptions, grow: bool, notes: list[str]) -> Topology:
     topology = EMPTY
     if files.nodes:
         with within(files.nodes.name):
             table = _read_table(files.nodes, "nodes", options, ())
-            topology = read_node_rows(table, options, FILE_LIMITS)
+            planar = field_formats.read_plane(table) if form_of(files.nodes) == ".geo" else None
+            topology = planar or read_node_rows(table, options, FILE_LIMITS)
         notes += [f"{files.nodes.name}: {note}" for note in table.notes]
     if files.edges:
         with within(files.edges.name):
             listed: list[str] = []
             if read := {".nwk": field_formats.read_network, ".gal": field_formats.read_gal}.get(form_of(files.edges)):
-                listed, table = read(_read_text(files.edges, options, topology.node_numbers))
+                listed, table = read(_read_text(files.edges, options, KnownNodes(topology)))
             else:
-                table = _read_table(files.edges, "edges", options, topology.node_numbers)
-            topology = join_nodes(topology, table, options, FILE_LIMITS, grow=not files.nodes)
+                table = _read_table(files.edges, "edges", options, KnownNodes(topology))
+            topology = join_nodes(topology, table, options, FILE_LIMITS, grow=grow or not files.nodes)
         topology = with_nodes(topology, [node for node in dict.fromkeys(listed) if node not in topology.node_numbers])
         notes += [f"{files.edges.name}: {note}" for note in table.notes]
     return topology
@@ -92,7 +94,8 @@ def _read_topology(files: FolderFiles, options: ReadOptions, notes: list[str]) -
 def _read_table(file: Path, wrapper: str, options: ReadOptions, known_ids: Container[str]) -> Table:
     if read := {".cas": field_formats.read_cases, ".geo": field_formats.read_coordinates}.get(form_of(file)):
         return read(_read_text(file, options, known_ids))
-    return read_table(file.read_bytes(), wrapper, options, FILE_LIMITS, known_ids=known_ids)
+    media_type = "application/json" if "json" in form_of(file) else ""
+    return read_table(file.read_bytes(), wrapper, options, FILE_LIMITS, media_type=media_type, known_ids=known_ids)
 
 
 def _read_text(file: Path, options: ReadOptions, known_ids: Container[str]) -> str:

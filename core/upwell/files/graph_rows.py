@@ -79,7 +79,7 @@ def read_edge_rows(
     source = columns.require("source", options.source_column, "source_column")
     target = columns.require("target", options.target_column, "target_column")
     pairs = np.column_stack(
-        [number_nodes(end, nodes.node_numbers, joined, limits.id_length) for end in (source, target)]
+        [number_nodes(end, nodes, joined, limits.id_length, "add it to the nodes") for end in (source, target)]
     )
     types = (columns.take("type") or Field.constant("type", "", table.rows, table.place)).distinct()
     check_names(types, "type", limits.id_length, required=False)

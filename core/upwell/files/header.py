@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from itertools import islice
 from statistics import median_low
 
-from upwell.errors import InputError
+from upwell.errors import InputError, LimitError
 from upwell.files.columns import column_key
 
 _DELIMITERS = ",;\t|"
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t ]*\r?\n', re.IGNORECASE)
-_SAMPLE_LINES = 100
-_LONGEST_HEADER = 2**24
+_SAMPLE_LINES = 60
+_MOST_SAMPLE_BYTES = 2**25
 
 
 @dataclass(frozen=True)
@@ -40,11 +40,15 @@ class _Row:
 
 def find_header(data: bytes, delimiter: str | None, expected_keys: Collection[str]) -> Header:
     """`expected_keys` are the column names that would mark a row as the header."""
-    raw_lines = list(islice(io.BytesIO(data[:_LONGEST_HEADER].rpartition(b"\n")[0] + b"\n"), _SAMPLE_LINES))
+    raw_lines = list(islice(io.BytesIO(data), _SAMPLE_LINES))
+    if sum(map(len, raw_lines)) > _MOST_SAMPLE_BYTES:
+        raise LimitError(f"the first lines are longer than {_MOST_SAMPLE_BYTES:,} bytes; is this a table?")
     lines = [line.decode() for line in raw_lines]
     if (declared := _DECLARED_DELIMITER.fullmatch(lines[0])) and declared[1] in _DELIMITERS + " :":
         delimiter, lines[0] = delimiter or declared[1], "\n"
-    readings = {mark: rows for mark in delimiter or _DELIMITERS if (rows := _split(lines, mark))}
+    sample = "".join(lines)
+    marks = delimiter or [mark for mark in _DELIMITERS if mark in sample] or ","
+    readings = {mark: rows for mark in marks if (rows := _split(lines, mark))}
     if not readings:
         raise InputError("there is no header row")
     delimiter = max(readings, key=lambda mark: _plausibility(readings[mark], expected_keys))
@@ -81,4 +85,7 @@ def _header_row(rows: list[_Row], expected_keys: Collection[str]) -> _Row:
         for row in candidates:
             if _expected_names(row, expected_keys) >= least:
                 return row
-    return rows[full]
+    # Headings that span several columns may stand above the names.
+    below = rows[full + 1].cells if full + 1 < len(rows) else [""]
+    spanning = not all(rows[full].cells[:reach]) and all(below[:reach]) and not re.search(r"\d", "".join(below))
+    return rows[full + spanning]

@@ -2,12 +2,10 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
 from itertools import islice
-from operator import attrgetter
 from types import NoneType
 from typing import Any
 
@@ -15,20 +13,21 @@ import msgspec
 import numpy as np
 
 from upwell.errors import InputError
-from upwell.files.table import Field, Place, Table, quote
+from upwell.files.json_rows import read_templated_rows
+from upwell.files.table import LEAST_COMPILED_BYTES, Field, Place, Table, quote
 
 # Under these names a JSON number is a quantity. Under any other it may be an id or a time, and is read as text.
 _QUANTITIES = frozenset({"count", "lat", "lon", "weight"})
-_FIRST_ROW = re.compile(rb'\s*(?:(?:\{\s*"(\w{1,20})"\s*:\s*)?(\[)\s*)?(\{[^{}\[\]]{1,2000}\})')
-_SECOND_LINE = re.compile(rb"\s*\{[^\n]*\}[ \t\r]*\n\s*\S")
 _FILLED_LINE = re.compile(rb"^[ \t\r]*[^\s].*", re.MULTILINE)
 
 
 def read_json(data: bytes, wrapper: str, by_line: bool) -> Table:
     """`data` is UTF-8. The rows or columns may stand under the key `wrapper`."""
-    if table := _read_uniform_rows(data, wrapper):
+    if len(data) >= LEAST_COMPILED_BYTES and (
+        table := read_templated_rows(data, wrapper, _row_place, _line_place(data))
+    ):
         return table
-    if by_line or _SECOND_LINE.match(data):
+    if by_line or _has_row_per_line(data):
         return _read_rows(_decode_lines(data), _line_place(data))
     document = _decode(data)
     if isinstance(document, dict) and wrapper in document:
@@ -42,6 +41,11 @@ def read_json(data: bytes, wrapper: str, by_line: bool) -> Table:
     raise InputError(f'expected a list of rows, as in {{"{wrapper}": [{{...}}]}}, or an object of columns')
 
 
+def _has_row_per_line(data: bytes) -> bool:
+    first, _, rest = data.lstrip().partition(b"\n")
+    return first.startswith(b"{") and first.rstrip().endswith(b"}") and rest.lstrip().startswith(b"{")
+
+
 def _row_place(row: int) -> str:
     return f"row {row + 1}"
 
@@ -53,42 +57,6 @@ def _line_place(data: bytes) -> Place:
         return f"line {line}"
 
     return place
-
-
-def _read_uniform_rows(data: bytes, wrapper: str) -> Table | None:
-    """The fast path: when every row has the keys and types of the first, rows decode as slots and not as dicts."""
-    first = _FIRST_ROW.match(data)
-    if not first or first[1] not in (None, wrapper.encode()):
-        return None
-    try:
-        sample = msgspec.json.decode(first[3])
-        shape = tuple((key, None if key in _QUANTITIES else type(value)) for key, value in sample.items())
-        rows = _decoder(shape, wrapper if first[1] else None, not first[2])(data)
-    except ValueError:  # The general path accepts more, and says what is wrong with the rest.
-        return None
-    place = _row_place if first[2] else _line_place(data)
-
-    def field_at(column: int) -> Field:
-        name, kind = shape[column]
-        cells = list(map(attrgetter(f"cell{column}"), rows))
-        return _field(name, cells, place, {kind or float})
-
-    return Table(list(sample), len(rows), field_at, place)
-
-
-@lru_cache(maxsize=64)
-def _decoder(
-    shape: tuple[tuple[str, type | None], ...], wrapper: str | None, by_line: bool
-) -> Callable[[bytes], list[Any]]:
-    slots: list[Any] = [(f"cell{column}", kind or float | None) for column, (_, kind) in enumerate(shape)]
-    keys = {f"cell{column}": key for column, (key, _) in enumerate(shape)}
-    row: Any = msgspec.defstruct("Row", slots, rename=keys, forbid_unknown_fields=True, gc=False)
-    if by_line:
-        return msgspec.json.Decoder(row).decode_lines
-    if wrapper is None:
-        return msgspec.json.Decoder(list[row]).decode
-    body = msgspec.json.Decoder(msgspec.defstruct("Body", [(wrapper, list[row])], forbid_unknown_fields=True))
-    return lambda data: getattr(body.decode(data), wrapper)
 
 
 def _decode(data: bytes, first_line: int = 1) -> Any:
@@ -146,8 +114,8 @@ def _read_columns(columns: dict[str, Any]) -> Table:
     return Table(names, rows, field_at, _row_place)
 
 
-def _field(name: str, cells: list[Any], place: Place, kinds: set[type] | None = None) -> Field:
-    kinds = kinds or set(map(type, cells))
+def _field(name: str, cells: list[Any], place: Place) -> Field:
+    kinds = set(map(type, cells))
     if kinds <= {str}:
         return Field.of(name, cells, place)
     if kinds & {bool, list, dict}:

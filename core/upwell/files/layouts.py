@@ -17,6 +17,8 @@ from upwell.files.tables import check_rows
 from upwell.files.times import is_date
 
 _SAMPLE_TEXTS = 50
+# Rows still count as one for each time when a few repeat, as at a clock change.
+_DISTINCT_SHARE = 0.95
 # Among several columns of numbers these are quantities, so that another may be the id.
 _QUANTITY_KEYS = frozenset({"value", "n", "total", "cases", "amount", "quantity", "volume", "number"})
 _TOTAL_KEYS = frozenset({"total", "totals", "grandtotal", "sum"})
@@ -84,14 +86,14 @@ class _Layout:
         if not counts and not options.count_rows and (named := columns.find("count")) is not None:
             columns.take_at(named)
             counts = [named]
-        series = self._series()
+        series = self._series(time, feature, counted=bool(counts or dated or options.count_rows))
         if not time:
             count, names, rows = self._stack(dated, "time")
             return CountFields(names, count, *(field and field.take(rows) for field in (feature, *series)))
         found = CountFields(time, None, feature, *series)
         if options.count_rows:
             return found
-        counts = counts or self._unnamed_count()
+        counts = counts or self._unnamed_count(found)
         if len(counts) > 1:
             count, names, rows = self._stack(counts, "feature")
             return replace(found.take(rows), count=count, feature=names)
@@ -117,7 +119,9 @@ class _Layout:
                 return _join(time, columns.take_at(hour))
         return time
 
-    def _series(self) -> tuple[Field | None, Field | None, Field | None]:
+    def _series(
+        self, time: Field | None, feature: Field | None, counted: bool
+    ) -> tuple[Field | None, Field | None, Field | None]:
         """The fields of the node, the source and the target."""
         columns, options = self.columns, self.options
         node = columns.take("node", options.node_column, exact=True)
@@ -133,9 +137,9 @@ class _Layout:
             raise columns.refusal("target", options.target_column, "target_column")
         if options.node_column or self.table.delimiter is None:
             raise columns.refusal("node", options.node_column, "node_column")
-        return self._unnamed_node(), None, None
+        return self._unnamed_node(time, feature, counted), None, None
 
-    def _unnamed_node(self) -> Field:
+    def _unnamed_node(self, time: Field | None, feature: Field | None, counted: bool) -> Field:
         rest = self.columns.rest()
         known_ids = self.known_ids or ()
         listed = [index for index in rest if _all_sampled(self.table.field_at(index), known_ids.__contains__)]
@@ -144,12 +148,15 @@ class _Layout:
             return self.columns.take_at(named)
         worded = [index for index in rest if not self._holds_numbers(index)]
         others = [index for index in rest if column_key(self.table.names[index]) not in _QUANTITY_KEYS]
-        for candidates in ([index for index in listed if index in others], worded, [] if worded else others):
+        keys = [index for index in worded if time and _is_panel(time, feature, self.table.field_at(index))]
+        # Numbers are ids only if another column can be the count.
+        numbered = others if not worded and (counted or len(rest) > 1) else []
+        for candidates in ([index for index in listed if index in worded + numbered], worded, keys[:1], numbered):
             if len(candidates) == 1:
                 return self._assume(candidates[0], "node")
         raise self.columns.refusal("node", None, "node_column", ", or give --wide if each node has its own column")
 
-    def _unnamed_count(self) -> list[int]:
+    def _unnamed_count(self, found: CountFields) -> list[int]:
         """Nothing, if the table is a bare list of events."""
         if self.table.delimiter is not None:
             rest = self.columns.rest()
@@ -158,7 +165,11 @@ class _Layout:
                 return []
             # A lone column of numbers beside other details may be an event's fare or duration, and is no count.
             numeric = [index for index in rest if self._holds_numbers(index)]
-            if len(numeric) == 1 and (len(rest) == 1 or column_key(self.table.names[numeric[0]]) in _QUANTITY_KEYS):
+            if len(numeric) == 1 and (
+                len(rest) == 1
+                or column_key(self.table.names[numeric[0]]) in _QUANTITY_KEYS
+                or (found.node and _is_panel(found.time, found.feature, found.node))
+            ):
                 self._assume(numeric[0], "count")
                 return numeric
         raise self.columns.refusal(
@@ -176,8 +187,8 @@ class _Layout:
         named = any(columns.find(role) is not None for role in ("node", "source", "count"))
         if self.table.delimiter is None or (named and (len(rest) > 1 or self.known_ids is not None)):
             return False
-        # In a wide table a time comes once for each feature, give or take the hour that a clock change repeats.
-        once = self.table.rows <= 1.1 * len(time.texts) * (len(feature.texts) if feature else 1)
+        # In a wide table a time comes once for each feature.
+        once = _DISTINCT_SHARE * self.table.rows <= len(time.texts) * (len(feature.texts) if feature else 1)
         return once and 4 * sum(map(self._holds_numbers, rest)) >= 3 * len(rest)
 
     def _by_node_column(self, time: Field, feature: Field | None) -> CountFields:
@@ -215,6 +226,8 @@ class _Layout:
         cells = Field("count", [text for part in parts for text in part.texts], codes, place).distinct()
         names = Field(role, [part.name for part in parts], np.repeat(np.arange(len(parts)), table.rows), place)
         filled = np.flatnonzero(cells.filled())
+        if len(filled) < len(codes):
+            table.notes.append("blank cells are absent rows, so the setting absent says if they are zero or missing")
         return cells.take(filled), names.take(filled), filled % table.rows
 
     def _holds_numbers(self, index: int) -> bool:
@@ -229,6 +242,15 @@ def _all_sampled(field: Field, test: Callable[[str], object]) -> bool:
     """Whether nearly all of a sample passes, so that one bad cell is refused as such and hides no column."""
     sample = [text for text in field.texts[:_SAMPLE_TEXTS] if text]
     return bool(sample) and 5 * sum(bool(test(text)) for text in sample) >= 4 * len(sample)
+
+
+def _is_panel(time: Field, feature: Field | None, node: Field) -> bool:
+    """Whether the same nodes come at each time, once each, as in a table of counts and not in a list of events."""
+    keys = time.codes.astype(np.int64) * len(node.texts) + node.codes
+    if feature:
+        keys = keys * len(feature.texts) + feature.codes
+    recurring = max(len(time.texts), len(node.texts)) <= len(keys) / 2
+    return recurring and bool(node.filled().all()) and len(np.unique(keys)) >= _DISTINCT_SHARE * len(keys)
 
 
 def _is_clock(text: str) -> bool:

@@ -11,7 +11,9 @@ from upwell.files.options import DecimalMark, name_option
 from upwell.files.table import Field, quote
 
 _MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "null", "none", "\\n", "-", "\u2013", "\u2014", "."})
-_SPACES = str.maketrans(dict.fromkeys("\u00a0\u202f\u2009\u2019'", " ") | {"\u2212": "-"})
+# Other thousands separators become a space, and the true minus and full-width characters become ASCII.
+_TO_ASCII = dict.fromkeys(map(ord, "\u00a0\u202f\u2009\u2019'"), " ") | {0x2212: "-"}
+_TO_ASCII |= {code + 0xFEE0: chr(code) for code in b"0123456789.,+-"}
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -28,7 +30,7 @@ _TO_PLAIN = {"point": str.maketrans("", "", ", "), "comma": str.maketrans(",", "
 
 def is_number(text: str) -> bool:
     """Whether a column of such cells could be numbers, some of them missing."""
-    text = text.translate(_SPACES)
+    text = text.translate(_TO_ASCII)
     return text.lower() in _MISSING or any(spelling.fullmatch(text) for spelling in _SPELLINGS.values())
 
 
@@ -38,7 +40,7 @@ def parse_numbers(field: Field, delimiter: str | None, mark: DecimalMark | None,
         return field.numbers
     if (plain := _parse_plain(field.texts, delimiter, mark)) is not None:
         return plain[field.codes]
-    texts = [text.strip().translate(_SPACES) for text in field.texts]
+    texts = [text.strip().translate(_TO_ASCII) for text in field.texts]
     if small:
         texts, mark = [text.replace(",", ".") for text in texts], "point"
     mark = mark or _decimal_mark(field, texts, delimiter)

@@ -13,6 +13,8 @@ from upwell.errors import InputError
 
 Place = Callable[[int], str]  # Names a row for a person: "line 7".
 
+# Below this, loading the compiled tokenizer costs more than it saves.
+LEAST_COMPILED_BYTES = 2**16
 _QUOTED_LENGTH = 60
 
 
@@ -52,7 +54,7 @@ class Field:
         """The same rows with no text held twice."""
         if len(self.texts) < 2:
             return self
-        if self.texts[0] == self.texts[-1] and self.texts.count(self.texts[0]) == len(self.texts):
+        if self.texts[0] == self.texts[-1] and list(self.texts).count(self.texts[0]) == len(self.texts):
             return replace(self, texts=self.texts[:1], codes=np.zeros(len(self.codes), np.intp))
         numbering = {text: number for number, text in enumerate(dict.fromkeys(self.texts))}
         if len(numbering) == len(self.texts):
@@ -71,7 +73,7 @@ class Field:
         return Field.of(self.name, [repr(number).replace("nan", "") for number in self.numbers.tolist()], self.place)
 
     def cells(self) -> list[str]:
-        return np.array(self.texts, object)[self.codes].tolist()  # type: ignore[no-any-return]
+        return np.array(list(self.texts), object)[self.codes].tolist()  # type: ignore[no-any-return]
 
     def filled(self) -> Flags:
         """Which rows are not blank."""

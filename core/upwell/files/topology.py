@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import compress, repeat
+from itertools import compress
 from typing import Any
 
 import msgspec
@@ -11,6 +11,7 @@ import numpy as np
 from upwell.arrays import Flags, Integers
 from upwell.errors import LimitError
 from upwell.files.graph_rows import NO_EDGES, distinct_pairs, read_edge_rows, read_node_rows
+from upwell.files.ids import find_nodes
 from upwell.files.options import DEFAULT_OPTIONS, REQUEST_LIMITS, Limits, ReadOptions
 from upwell.files.table import Table, within
 from upwell.files.tables import read_table
@@ -118,31 +119,26 @@ def _table(rows: Rows, name: str, options: ReadOptions, limits: Limits) -> Table
     return read_table(data, name, options, limits, media_type="application/json")
 
 
-def _numbers_in(topology: Topology, node_ids: Sequence[str]) -> Integers:
-    """-1 for those that it lacks."""
-    return np.fromiter(map(topology.node_numbers.get, node_ids, repeat(-1)), np.int32, len(node_ids))
-
-
 def _keep_edges(topology: Topology, kept: Flags) -> Topology:
     types = list(compress(topology.edge_types, kept.tolist()))
     return replace(topology, edges=topology.edges[kept], edge_types=types, edge_weights=topology.edge_weights[kept])
 
 
 def _with_edges_of(nodes: Topology, old: Topology) -> Topology:
-    pairs = _numbers_in(nodes, old.node_ids)[old.edges]
+    pairs = find_nodes(nodes, old.node_ids)[old.edges]
     moved = replace(nodes, edges=pairs, edge_types=old.edge_types, edge_weights=old.edge_weights)
     return _keep_edges(moved, (pairs >= 0).all(axis=1))
 
 
 def _without(topology: Topology, node_ids: Sequence[str], pairs: Sequence[Sequence[str]]) -> Topology:
     if pairs:
-        sources, targets = (_numbers_in(topology, [pair[end] for pair in pairs]) for end in (0, 1))
+        sources, targets = (find_nodes(topology, [pair[end] for pair in pairs]) for end in (0, 1))
         known = (sources >= 0) & (targets >= 0)
         gone = topology.find_directed_edges(sources[known], targets[known])
         topology = _keep_edges(topology, ~np.isin(np.arange(topology.edge_count), gone))
     if not node_ids:
         return topology
-    kept = ~np.isin(np.arange(topology.node_count), _numbers_in(topology, node_ids))
+    kept = ~np.isin(np.arange(topology.node_count), find_nodes(topology, node_ids))
     ids, types, labels = (
         list(compress(texts, kept.tolist())) for texts in (topology.node_ids, topology.node_types, topology.labels)
     )
@@ -154,7 +150,7 @@ def _without(topology: Topology, node_ids: Sequence[str], pairs: Sequence[Sequen
 
 def _update_nodes(topology: Topology, given: Topology) -> Topology:
     topology = with_nodes(topology, [node_id for node_id in given.node_ids if node_id not in topology.node_numbers])
-    numbers = _numbers_in(topology, given.node_ids)
+    numbers = find_nodes(topology, given.node_ids)
 
     def overlay(old: Sequence[str], new: Sequence[str]) -> list[str]:
         texts, changes = np.array(old, object), np.array(new, object)
