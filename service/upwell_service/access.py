@@ -5,8 +5,9 @@ import hashlib
 import hmac
 import ipaddress
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from starlette.middleware.cors import CORSMiddleware
 from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Receive, Scope, Send
 
@@ -85,6 +86,17 @@ class AccessGate:
             raise RefusalError(401, "it is used, expired or for another stream; get a new one", "ticket", _CHALLENGE)
         cause = "this token is not valid" if token else "this server needs the header 'Authorization: Bearer TOKEN'"
         raise RefusalError(401, cause, headers=_CHALLENGE)
+
+
+class CrossOrigin(CORSMiddleware):
+    """CORS for the listed origins. Others go on to the gate, which says why they are refused."""
+
+    def __init__(self, app: ASGIApp, origins: Sequence[str]) -> None:
+        super().__init__(app, origins, allow_methods=["*"], allow_headers=["*"], expose_headers=["Link", "Retry-After"])
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        is_listed = scope["type"] == "http" and self.is_allowed_origin(HTTPConnection(scope).headers.get("origin", ""))
+        await (super().__call__ if is_listed else self.app)(scope, receive, send)
 
 
 def _is_among(token: str, known: Iterable[str]) -> bool:

@@ -47,6 +47,7 @@ class NetworkStatus(Struct, kw_only=True):
     graph_version: Annotated[int, Meta(description="Changes whenever the graph may have.")]
     estimated_memory_bytes: Annotated[int, Meta(description="In a worker and in Redis, once the baseline is full.")]
     cursor: Annotated[str, Meta(description="The stream's latest.")]
+    first_slice: Annotated[str | None, Meta(description="That of the earliest count.")]
     closed_through: ClosedThrough
     open_slices: Annotated[int, Meta(description="How many slices have counts and are not closed.")]
     pending_slices: PendingSlices

@@ -8,9 +8,8 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
-from starlette.middleware.cors import CORSMiddleware
 
-from upwell_service.access import AccessGate
+from upwell_service.access import AccessGate, CrossOrigin
 from upwell_service.config import ServiceConfig
 from upwell_service.context import ServiceContext
 from upwell_service.dashboard.routes import router as dashboard
@@ -48,13 +47,7 @@ def create_app(config: ServiceConfig) -> FastAPI:
     # The last one added sees a request first.
     app.add_middleware(AccessGate, config, context.store.tickets)
     if config.cors_origins:
-        app.add_middleware(
-            CORSMiddleware,
-            allow_origins=config.cors_origins,
-            allow_methods=["*"],
-            allow_headers=["*"],
-            expose_headers=["Link", "Retry-After"],
-        )
+        app.add_middleware(CrossOrigin, config.cors_origins)
     app.add_middleware(RequestMeter, context.metrics)
     return app
 

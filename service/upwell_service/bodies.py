@@ -19,8 +19,8 @@ Model = TypeVar("Model", bound=BaseModel)
 
 # For bodies that hold neither counts nor a graph.
 SMALL_BODY_BYTES = 1 << 20
-# Milliseconds of work, which a thread would only slow down.
-_INLINE_BYTES = 1 << 20
+# Under a millisecond of work, and too small for the reader's kernels, whose first use compiles them.
+_INLINE_BYTES = 1 << 14
 # A decoder holds the interpreter's lock from start to end, so beyond a tenth of a second a thread is not enough.
 _THREAD_BYTES = 16 << 20
 _GZIP_MAGIC = b"\x1f\x8b"

@@ -10,6 +10,7 @@ from fastapi.exceptions import RequestValidationError, WebSocketRequestValidatio
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, HTTPConnection
 from starlette.responses import Response
+from starlette.routing import Match
 
 from upwell.errors import InputError, LimitError, UpwellError
 from upwell.files.tables import MediaTypeError
@@ -82,14 +83,27 @@ async def _handle(connection: HTTPConnection, error: Exception) -> Response:
             return problem_response(error)
         case RequestValidationError() | WebSocketRequestValidationError():
             return problem_response(first_fault(error.errors(), skip=1))
-        case HTTPException(status_code=404 | 405):
-            route = f"{connection.scope.get('method', 'WS')} {connection.scope['path']}"
-            return _document(error.status_code, f"there is no {route}; /docs lists the routes", None, error.headers)
+        case HTTPException(status_code=404):
+            return _document(404, f"there is nothing at {connection.scope['path']}; /docs lists the routes")
+        case HTTPException(status_code=405):
+            allowed = ", ".join(_allowed_methods(connection))
+            return _document(405, f"this address takes only {allowed}", headers={"Allow": allowed})
         case HTTPException():
             return _document(error.status_code, error.detail, None, error.headers)
         case ClientDisconnect():
             return _document(400, "the connection ended before the body did")
     return _document(500, "this is a fault in Upwell; the server's log has the details")
+
+
+def _allowed_methods(connection: HTTPConnection) -> list[str]:
+    """The router names only those of the first route with this path."""
+    return [
+        method
+        for method in ("DELETE", "GET", "HEAD", "PATCH", "POST", "PUT")
+        if any(
+            route.matches({**connection.scope, "method": method})[0] is Match.FULL for route in connection.app.routes
+        )
+    ]
 
 
 def _document(status: int, detail: str, place: str | None = None, headers: Mapping[str, str] | None = None) -> Response:

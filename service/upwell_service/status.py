@@ -53,6 +53,7 @@ def _describe(status: Status, workers: int) -> NetworkStatus:
         graph_version=status.version,  # Settings, too, decide which nodes are neighbours.
         estimated_memory_bytes=estimate_bytes(settings, series),
         cursor=status.cursor,
+        first_slice=label(settings.clock, status.first_slice),
         closed_through=label(settings.clock, status.closed_through),
         open_slices=status.open_slices,
         pending_slices=status.pending_slices,
