@@ -1,6 +1,10 @@
-"""The wavelet transform beside PyGSP, at order 50: `python -m benchmarks.wavelets [NODES]...`."""
+"""The wavelet transform beside PyGSP, at order 50: `python -m benchmarks.wavelets [NODES]...`.
+
+Upwell splits a large graph over the cores and PyGSP does not. NUMBA_NUM_THREADS=1 compares them on one.
+"""
 
 import argparse
+import time
 
 import numpy as np
 import pygsp
@@ -37,7 +41,7 @@ def measure(node_count: int) -> list[list[str]]:
     }
     rows = []
     for call, contest in contests.items():
-        ours, theirs = median_seconds(*contest, rounds=31 if node_count < 50_000 else 3)
+        ours, theirs = median_seconds(*contest, rounds=31 if node_count < 50_000 else 3, clock=time.perf_counter)
         rows.append([f"{node_count:,}", call, readable(ours), readable(theirs), f"{theirs / ours:.1f}"])
     return rows
 
@@ -46,7 +50,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("nodes", nargs="*", type=int, default=SIZES)
     rows = [row for node_count in parser.parse_args().nodes for row in measure(node_count)]
-    print_table("Wavelet transform, processor time", ["Nodes", "Call", "Upwell", "PyGSP", "Times as fast"], rows)
+    print_table("Wavelet transform, wall time", ["Nodes", "Call", "Upwell", "PyGSP", "Times as fast"], rows)
 
 
 if __name__ == "__main__":

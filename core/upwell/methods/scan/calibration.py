@@ -48,7 +48,6 @@ class ChanceShares:
 
 def calibrated_region(nodes: Integers, p_values: Floats, statistic: Statistic, chance: ChanceShares) -> Region:
     """`nodes`, of which at least one is significant, scored against chance."""
-    inside = np.sort(p_values[nodes])
-    levels = statistic.levels(inside)
-    best, score = statistic.best(chance(len(nodes), levels), np.searchsorted(inside, levels, "right"), len(nodes))
+    levels, significant = statistic.counts(p_values[nodes])
+    best, score = statistic.best(chance(len(nodes), levels), significant, len(nodes))
     return Region(nodes, score, float(levels[best]))

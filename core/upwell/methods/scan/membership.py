@@ -2,7 +2,7 @@
 
 A member's z-score is shifted by an unknown amount. Its prior odds grow with the share of its neighbours that are
 members, and beliefs about them are passed along the edges. The shift, the prior's height and how it grows with
-degree are all fitted to the p-values at hand.
+a node's pull are all fitted to the p-values at hand.
 """
 
 import numpy as np
@@ -26,7 +26,7 @@ _FIRST_SHARE, _ROUNDS = 0.02, 12
 _BACKGROUND, _RIM = 0.002, 0.3
 # Neighbours alone never make a node certain.
 _HIGHEST_ODDS = 10.0
-# The height's logarithm is a line in the logarithm of relative degree. Before any data it is in proportion to degree.
+# The height's logarithm is a line in that of the node's pull. Before any data, the height is in proportion to it.
 _LINE_GUESS, _LINE_PRECISION = np.array([0.3, 1.0]), np.diag([1.0, 4.0])
 _LONGEST_STEP = 0.5
 
@@ -43,12 +43,14 @@ def memberships(graph: Graph, p_values: Floats, on_their_own: Flags) -> Floats:
     says = 1 / degrees[adjacency.neighbours]
     # Even the smallest graph is expected to hold a member.
     background = max(_BACKGROUND, 1 / graph.node_count)
-    line, traits = _LINE_GUESS, np.array([np.ones(graph.node_count), np.log(degrees / degrees.mean()) * ~on_their_own])
+    # A node's pull is how much would reach it if every node spread one unit over its neighbours.
+    pulls = np.bincount(adjacency.neighbours, np.repeat(1 / degrees, graph.degrees), graph.node_count)
+    pulls = np.where(on_their_own | (pulls == 0), 1.0, pulls)
+    trusts = ~on_their_own / pulls
+    line, traits = _LINE_GUESS, np.array([np.ones(graph.node_count), np.log(pulls)])
     for _ in range(_ROUNDS):
         heights = np.exp(line @ traits)
-        odds = _pass_beliefs(
-            adjacency.starts, adjacency.neighbours, says, on_their_own, background, heights, ratios, beliefs
-        )
+        odds = _pass_beliefs(adjacency.starts, adjacency.neighbours, says, trusts, background, heights, ratios, beliefs)
         posteriors: Floats = 1 - 1 / (1 + odds * ratios)
         # One Gauss-Newton step on the likelihood for the line, and two of expectation-maximisation for the shifts.
         slopes = traits * (posteriors - odds / (1 + odds))
@@ -72,7 +74,7 @@ def _pass_beliefs(
     starts: Integers,
     neighbours: Integers,
     says: Floats,
-    on_their_own: Flags,
+    trusts: Floats,
     background: float,
     heights: Floats,
     ratios: Floats,
@@ -86,11 +88,9 @@ def _pass_beliefs(
     # Rows are sorted, so the entries that point back at successive nodes are met in order.
     replies = starts.copy()
     for node in range(len(ratios)):
-        support, total = 0.0, 0.0
+        support, trust = 0.0, trusts[node]
         for entry in range(starts[node], starts[node + 1]):
             support += says[entry] * beliefs[entry]
-            total += says[entry]
-        trust = 0.0 if on_their_own[node] or not total else 1 / total
         odds[node] = _prior_odds(support * trust, background, heights[node])
         for entry in range(starts[node], starts[node + 1]):
             share = max(support - says[entry] * beliefs[entry], 0.0) * trust

@@ -20,6 +20,8 @@ _LOWEST_CUT = 0.2
 _WIDEST_GAP = 1.5
 # The search ranks by expected overlap and the result by score, so it looks at a few more than are asked for.
 _SPARE_REGIONS = 10
+# A region with this share of the likeliest one's expected overlap is a true rival to it.
+_RIVAL_GAIN = 0.75
 
 
 def likely_regions(graph: Graph, p_values: Floats, statistic: Statistic, top: int) -> list[Region]:
@@ -30,10 +32,21 @@ def likely_regions(graph: Graph, p_values: Floats, statistic: Statistic, top: in
     gains = chances - cut
     gains[hubs & (gains <= 0)] = -2 * _WIDEST_GAP * cut
     shares = ChanceShares(graph)
-    regions = [
-        calibrated_region(found.nodes, p_values, statistic, shares)
+    candidates = [
+        (found.score, calibrated_region(found.nodes, p_values, statistic, shares))
         for found in search(graph, gains, None, top + _SPARE_REGIONS, _WIDEST_GAP * cut)
         if p_values[found.nodes].min() <= statistic.alpha_max
+    ]
+    if not candidates:
+        return []
+    # A score sees how many nodes are significant, not how closely they lie. So a speck of noise can outscore a mild,
+    # compact event, and is left out unless its score is beyond chance.
+    best_gain, likeliest = candidates[0]
+    chance_score = statistic.noise_level(graph.node_count)
+    regions = [
+        region
+        for gain, region in candidates
+        if gain >= _RIVAL_GAIN * best_gain or not likeliest.score < region.score < chance_score
     ]
     return sorted(regions, key=lambda region: -region.score)
 

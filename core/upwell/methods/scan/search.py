@@ -11,13 +11,14 @@ from upwell.arrays import Floats, Integers
 from upwell.errors import InputError
 from upwell.graph import Graph
 from upwell.methods.scan.empirical import type_numbers
+from upwell.methods.scan.heaviest import heaviest_regions
 from upwell.methods.scan.posterior import likely_regions
 from upwell.methods.scan.region import Region
 from upwell.methods.scan.seed_and_grow import seed_and_grow
 from upwell.methods.scan.statistics import Statistic, StatisticName
 from upwell.methods.subgraph.arguments import checked_array, checked_choice, checked_count
 
-SearchName = Literal["posterior", "seed_and_grow"]
+SearchName = Literal["posterior", "seed_and_grow", "heaviest"]
 
 # A p-value of 0 would score infinitely. It stands for one that was rounded away, as in 1 - cdf.
 _ROUNDED_AWAY = 1e-16
@@ -42,7 +43,8 @@ def scan(
 
     The default search weighs each node's p-value with those around it, crosses quiet nodes, and scores a region
     against what a search finds by chance on this graph. "seed_and_grow" is the paper's search and score; it starts
-    from five nodes of each of the `node_types`. With `edge_p_values`, edges can be members too.
+    from five nodes of each of the `node_types`. "heaviest" maximises the paper's score across quiet nodes too.
+    With `edge_p_values`, edges can be members.
 
     Even pure noise has a best region. `replicas` gives each region a `p_value`: pass the p-values of calm slices,
     (slices, nodes), with the edges' after the nodes' if edges have any. A number instead draws that many slices of
@@ -68,6 +70,8 @@ def scan(
             return []
         if search == "seed_and_grow":
             return seed_and_grow(searched, values, types, scoring)[:top]
+        if search == "heaviest":
+            return heaviest_regions(searched, values, scoring, top)[:top]
         return likely_regions(searched, values, scoring, top)[:top]
 
     regions = [_with_edges_apart(graph, region) for region in find(values)]
@@ -80,6 +84,7 @@ def scan(
 
 
 def _above_zero(p_values: Floats) -> Floats:
+    p_values = p_values.astype(np.float64)
     smallest = p_values.min(initial=_ROUNDED_AWAY, where=p_values > 0)
     return np.maximum(p_values, max(smallest, _SMALLEST_P_VALUE))
 

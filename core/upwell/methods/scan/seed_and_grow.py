@@ -7,7 +7,7 @@ import numpy as np
 from upwell.arrays import Floats, Integers
 from upwell.graph import Graph
 from upwell.methods.scan.neighbours import neighbours_of
-from upwell.methods.scan.region import Region
+from upwell.methods.scan.region import Region, best_disjoint
 from upwell.methods.scan.statistics import Statistic
 
 # The paper's K.
@@ -19,13 +19,7 @@ def seed_and_grow(graph: Graph, p_values: Floats, types: Integers, statistic: St
     ranked = np.flatnonzero(p_values <= statistic.alpha_max)
     ranked = ranked[np.argsort(p_values[ranked], kind="stable")]
     seeds = [seed for kind in np.unique(types[ranked]) for seed in ranked[types[ranked] == kind][:_SEEDS_PER_TYPE]]
-    regions = []
-    taken = np.zeros(graph.node_count, bool)
-    for region in sorted((_grow(graph, p_values, seed, statistic) for seed in seeds), key=lambda grown: -grown.score):
-        if not taken[region.nodes].any():
-            taken[region.nodes] = True
-            regions.append(region)
-    return regions
+    return best_disjoint((_grow(graph, p_values, seed, statistic) for seed in seeds), graph.node_count)
 
 
 def _grow(graph: Graph, p_values: Floats, seed: int, statistic: Statistic) -> Region:

@@ -57,6 +57,15 @@ class Statistic:
         """The only levels that can win, rising: between two p-values a score only falls."""
         return np.unique(p_values[p_values <= self.alpha_max])
 
+    def counts(self, p_values: Floats) -> tuple[Floats, Integers]:
+        """Those levels, and how many of the p-values are significant at each."""
+        levels = self.levels(p_values)
+        return levels, np.searchsorted(np.sort(p_values), levels, "right")
+
     def best(self, expected_shares: Floats, significant: Integers, sizes: Integers | int) -> tuple[int, float]:
         counts = significant.astype(np.float64)
         return best_level(expected_shares, counts, sizes + np.zeros_like(counts), self.name == "higher_criticism")
+
+    def noise_level(self, places: int) -> float:
+        """Roughly the highest calibrated score that noise gives among this many places."""
+        return math.log(places) if self.name == "berk_jones" else math.sqrt(2 * math.log(places))

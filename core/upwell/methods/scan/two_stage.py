@@ -1,4 +1,7 @@
-"""One p-value per node from several features, by ranking twice."""
+"""One p-value per node from several features, by ranking twice: for the short windows of a live tick.
+
+Comparing every pair of rows is fastest there. `empirical_p_values` sorts instead, which suits long histories.
+"""
 
 import numpy as np
 

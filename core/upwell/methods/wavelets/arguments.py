@@ -3,6 +3,7 @@
 from copy import copy
 from weakref import WeakKeyDictionary
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from upwell.arrays import Floats
@@ -19,7 +20,7 @@ _BANKS: WeakKeyDictionary[Graph, dict[tuple[int, str, bool], WaveletBank]] = Wea
 
 
 def checked_signal(graph: Graph, signal: ArrayLike, name: str = "signal") -> Floats:
-    return checked_weights(signal, (graph.node_count,), name)
+    return checked_weights(signal, (graph.node_count,), name).astype(np.float64, copy=False)
 
 
 def checked_order(order: int) -> int:
