@@ -12,6 +12,7 @@ from upwell.errors import UpwellError
 from upwell_cli.api import api
 from upwell_cli.detect import detect
 from upwell_cli.demo import demo
+from upwell_cli.evaluate import evaluate
 from upwell_cli.flag_groups import spread_flag_groups
 from upwell_cli.push import push
 from upwell_cli.rank import rank
@@ -59,6 +60,7 @@ add_command(serve)
 add_command(detect)
 add_command(push)
 add_command(watch)
+add_command(evaluate)
 add_command(rank)
 add_command(api)
 add_command(worker)

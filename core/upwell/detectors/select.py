@@ -2,50 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from upwell.arrays import Floats, Integers
 from upwell.detectors.interface import COUNT_SLICES, DIRECTIONS, Evidence, FeatureScores, Finding, Graphs, Test
+from upwell.detectors.regions import PROPOSALS, surprise
 from upwell.methods.ensemble.degrees import columns_of, degree_series, fill_missing
 from upwell.methods.ensemble.timeline import base_verdicts, judge_slices
+from upwell.methods.subgraph.search import search
 
 # The base detectors cost slices x nodes each. On a larger network they read the nodes furthest from their baseline,
 # so a tick's cost is bounded but for one pass over the counts.
 MOST_NODES = 128
 # Likewise they read the features that are furthest from their baseline.
 MOST_FEATURES = 4
-_REGIONS = 3
+_NO_EDGES = np.empty(0, np.int32)
 _TEST = Test("select", share=0.5)
 
 
 class SelectDetector:
     """The ensemble knows nothing of seasons and gives only ranks, so it is the prior and the baseline the evidence.
 
-    A node's gain is z²/2 + log(responsibility), with z its baseline score and responsibility its inverse rank by the
-    kept detectors' blame. A region is connected nodes that gain. It scores their sum, plus the log of the slice's own
-    inverse rank in the window.
+    A node's gain is the surprise of its baseline score, plus the log of its inverse rank by the kept detectors'
+    blame. A region is connected nodes that gain. It scores their sum, plus the log of the slice's inverse rank.
     """
 
     def __init__(self, graphs: Graphs) -> None:
-        adjacency, size = graphs.neighbourhood.adjacency, graphs.neighbourhood.node_count
-        entries = np.ones(len(adjacency.neighbours)), adjacency.neighbours, adjacency.starts
-        self._neighbours = sparse.csr_array(entries, shape=(size, size))
+        self._graph = graphs.neighbourhood
         self._edges = graphs.traffic.edges
-        self._node_count = size
+        self._node_count = graphs.neighbourhood.node_count
 
     def tests(self, has_node_counts: bool, has_edge_counts: bool) -> tuple[Test, ...]:
         return (_TEST,) if has_node_counts or has_edge_counts else ()
 
     def describe(self, has_node_counts: bool, has_edge_counts: bool) -> str:
         if not self.tests(has_node_counts, has_edge_counts):
-            return "there are no counts yet"
+            return "It needs counts."
         source = "degrees from edge counts" if has_edge_counts else "node counts"
         limit = f", at the {MOST_NODES} nodes furthest from their baseline" if self._node_count > MOST_NODES else ""
-        return f"on {source} of the last {COUNT_SLICES} slices{limit}"
+        return f"Runs an ensemble on {source} of the last {COUNT_SLICES} slices{limit}."
 
     def find(self, evidence: Evidence) -> list[Finding]:
         on_edges = bool(evidence.edge_features)
@@ -62,11 +57,12 @@ class SelectDetector:
         priors = np.log(np.maximum(timeline.responsibility(-1), 1 / len(nodes)))
         findings = []
         for kind, sign in DIRECTIONS:
-            strengths = np.maximum(sign * scores[:, nodes], 0) ** 2 / 2
+            strengths = surprise(sign * scores[:, nodes])
             gains = strengths.max(axis=0) + priors
             for members in self._regions(nodes, np.where(strengths.any(axis=0), gains, -np.inf)):
                 by_feature = strengths[:, members].sum(axis=1)
                 strongest = np.argsort(-by_feature, kind="stable")[: np.count_nonzero(by_feature)]
+                edges = self._edges_within(nodes[members], features[strongest[0]], sign) if on_edges else _NO_EDGES
                 findings.append(
                     Finding(
                         test=_TEST.name,
@@ -74,9 +70,7 @@ class SelectDetector:
                         score=float(np.logaddexp(0, gains[members].sum() + np.log(timeline.scores[-1]))),
                         nodes=nodes[members],
                         features=tuple(features[number].name for number in strongest),
-                        edges=self._edges_within(nodes[members], features[strongest[0]], sign)
-                        if on_edges
-                        else np.empty(0, np.int32),
+                        edges=edges,
                         base_detectors=tuple(timeline.kept),
                     )
                 )
@@ -101,16 +95,14 @@ class SelectDetector:
             ).items()
         }
 
-    def _regions(self, nodes: Integers, gains: Floats) -> Iterator[Integers]:
+    def _regions(self, nodes: Integers, gains: Floats) -> list[Integers]:
         """The best connected sets of nodes that gain, or else the best node, as places in `nodes`."""
-        gaining = np.flatnonzero(gains > 0)
-        if len(gaining) < 2:
-            if np.isfinite(gains.max()):
-                yield gains.argmax(keepdims=True)
-            return
-        _, labels = connected_components(self._neighbours[nodes[gaining]][:, nodes[gaining]], directed=False)
-        for label in np.argsort(-np.bincount(labels, gains[gaining]), kind="stable")[:_REGIONS]:
-            yield gaining[labels == label]
+        if np.count_nonzero(gains > 0) < 2:
+            return [gains.argmax(keepdims=True)] if np.isfinite(gains.max()) else []
+        weights = np.full(self._node_count, -1.0)
+        weights[nodes[gains > 0]] = gains[gains > 0]
+        regions = search(self._graph, weights, None, PROPOSALS, max_bridge=0.0)
+        return [np.searchsorted(nodes, region.nodes) for region in regions]
 
     def _edges_within(self, nodes: Integers, feature: FeatureScores, sign: int) -> Integers:
         inside = columns_of(nodes, self._node_count) >= 0

@@ -31,7 +31,7 @@ def test_bursts_and_a_lull_are_separate_connected_regions(size):
     calm = chain_detector(size).find(Evidence(0, [feature(size)], []))
     assert [finding.nodes.tolist() for finding in findings[:2]] == [[5, 6, 7], [30, 31]]
     assert best(findings, "lull").nodes.tolist() == [20, 21, 22]
-    assert best(findings, "lull").score > 5 * max(finding.score for finding in calm)
+    assert best(findings, "lull").score > 3 * max(finding.score for finding in calm)
     assert "MAED (count)" in findings[0].base_detectors
 
 

@@ -1,0 +1,1 @@
+"""How well detection works on a user's own counts: against the promise, known events and planted ones."""
