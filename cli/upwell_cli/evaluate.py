@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Literal, cast
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Option
 
@@ -60,7 +60,7 @@ def evaluate(
     data = load_folder(folder, settings.checked(), reading)
     known = read_known_events(folder, data.network.settings, options=reading.options())
     trial = study.make_trial(data.network, data.slices, numbered_events(known, data.network), warm_up_seconds)
-    plan = study.Plan([cast(study.Part, part.value) for part in parts or PartName], alone, horizon, plant_in, seed)
+    plan = study.Plan([part.value for part in parts or PartName], alone, horizon, plant_in, seed)
     with progress("Evaluating", study.backtest_slices(trial, plan)) as advance:
         report = study.evaluate(trial, plan, advance)
     if format == "json":

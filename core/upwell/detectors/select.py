@@ -98,7 +98,7 @@ class SelectDetector:
     def _regions(self, nodes: Integers, gains: Floats) -> list[Integers]:
         """The best connected sets of nodes that gain, or else the best node, as places in `nodes`."""
         if np.count_nonzero(gains > 0) < 2:
-            return [gains.argmax(keepdims=True)] if np.isfinite(gains.max()) else []
+            return [np.array([gains.argmax()])] if np.isfinite(gains.max()) else []
         weights = np.full(self._node_count, -1.0)
         weights[nodes[gains > 0]] = gains[gains > 0]
         regions = search(self._graph, weights, None, PROPOSALS, max_bridge=0.0)

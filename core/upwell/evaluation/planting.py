@@ -43,7 +43,7 @@ def planting_feature(trial: Trial, name: str | None) -> Feature:
 
     def precedence(feature: Feature) -> tuple[bool, float]:
         columns = (counts.columns[feature] for counts in trial.slices if feature in counts.columns)
-        return feature.on == "node", sum(np.nansum(column.values) for column in columns)
+        return feature.on == "node", sum(float(np.nansum(column.values)) for column in columns)
 
     return max(candidates, key=precedence)
 
