@@ -1,11 +1,15 @@
 """Small seeded networks with planted events, for runs that exercise the store and the workers."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
+from msgspec.structs import replace
 
+from upwell.alerts.messages import Alert, Message
 from upwell.arrays import Floats
+from upwell.backtest import backtest
 from upwell.counts import Column, Feature, SliceCounts
 from upwell.network.definition import Network
 from upwell.network.settings import Settings
@@ -50,3 +54,15 @@ def grid_feed(name: str, length: int, *, side: int = 5, seed: int = 0, every: in
     checked = Settings.checked({"auto_close": False} | settings)
     counts = random.poisson(means).reshape(length, -1).astype(np.float64)
     return Feed(Network(name, checked, grid(side)), counts, checked.clock.slice_of(_START))
+
+
+def unbroken_run(network: Network, slices: Sequence[SliceCounts]) -> list[Message]:
+    """The messages of a backtest, without cursors."""
+    return [replace(message, cursor="") for tick in backtest(network, slices) for message in tick.messages]
+
+
+def standing_alerts(messages: Iterable[Message]) -> list[Alert]:
+    """What a subscriber is left believing, without the ids, which a correction may keep from an earlier judgement."""
+    latest = {message.alert.id: message.alert for message in messages if message.alert}
+    unnamed = (replace(alert, id="", follows=None, merged_into=None) for alert in latest.values())
+    return sorted((alert for alert in unnamed if alert.state != "retracted"), key=repr)

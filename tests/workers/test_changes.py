@@ -1,0 +1,75 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.feeds import COUNT, grid_feed, unbroken_run
+from upwell.counts import Column, SliceCounts
+from upwell.network.settings import Settings
+from upwell.network.topology import Topology
+
+pytestmark = pytest.mark.anyio
+
+
+def rearranged(feed, numbers, *added):
+    """The feed's network with only these nodes, in this order, and then the added ones."""
+    topology = feed.network.topology
+    places = np.full(topology.node_count, -1)
+    places[numbers] = range(len(numbers))
+    edges = places[topology.edges]
+    ids = [*(topology.node_ids[number] for number in numbers), *added]
+    return replace(feed.network, topology=Topology.plain(ids, edges[(edges >= 0).all(axis=1)]))
+
+
+def rows(feed, start, stop, numbers):
+    series = np.arange(len(numbers), dtype=np.int32)
+    return [
+        SliceCounts(feed.first + row, {COUNT: Column(series, feed.counts[row, numbers])}) for row in range(start, stop)
+    ]
+
+
+async def test_shuffling_the_nodes_of_a_running_network_changes_no_message(live):
+    feed = grid_feed("grid", 70, side=4, every=8)
+    order = np.random.default_rng(0).permutation(16)
+    stored = await live.store.networks.create(feed.network)
+    async with live.worker():
+        await live.post(stored, feed.slices(0, 49))
+        await live.store.counts.append(stored, feed.slices(49, 52))
+        stored = await live.store.networks.change(stored, rearranged(feed, order))
+        await live.post(stored, rows(feed, 52, 70, order))
+    assert await live.messages("grid") == unbroken_run(feed.network, feed.slices())
+
+
+async def test_nodes_come_and_go_while_the_rest_keep_their_history(live):
+    feed = grid_feed("grid", 53, side=3, false_alerts_per_year=0.05)
+    feed.counts[49, 0] = feed.counts[51, 8] = 600
+    stored = await live.store.networks.create(feed.network)
+    async with live.worker():
+        await live.post(stored, feed.slices(0, 50))
+        stored = await live.store.networks.change(stored, rearranged(feed, range(1, 9), "new"))
+        await live.post(stored, rows(feed, 50, 52, [*range(1, 9), 1]))
+        await live.post(stored, rows(feed, 50, 51, [1]), "set", close=False)
+
+    newest, oldest = await live.alerts("grid")
+    assert (newest.nodes, newest.state, oldest.nodes, oldest.state) == (["n8"], "open", ["n0"], "resolved")
+    kept, new = [[point.count for point in await live.store.series.read(stored, COUNT, node)] for node in (7, 8)]
+    assert kept == feed.counts[8:52, 8].tolist()
+    assert new == [None] * 42 + feed.counts[50:52, 1].tolist()
+
+
+async def test_new_settings_show_at_once_and_leave_past_alerts_alone(live):
+    feed = grid_feed("grid", 60, side=3, every=6)
+    stored = await live.store.networks.create(feed.network)
+    async with live.worker():
+        await live.post(stored, feed.slices(0, 57))
+        before = await live.messages("grid")
+        strict = Settings(auto_close=False, detectors=("scan",), min_count=1e9)
+        stored = await live.store.networks.change(stored, replace(feed.network, settings=strict))
+        await live.until("grid", lambda status: "wavelet" not in [each.name for each in status.engine.detectors])
+    async with live.worker():
+        await live.post(stored, feed.slices(57))
+
+    messages = await live.messages("grid")
+    assert any(message.alert for message in before)
+    assert {message.type for message in messages[len(before) :]} <= {"tick", "alert.resolved"}
+    assert not any(message.corrected for message in messages)
