@@ -135,11 +135,10 @@ def main() -> None:
         ("hubs", social, crawling_walk, 30, 20, 2.5, CASES),
         ("hubs", hub_graph(49_644, 6.02), crawling_walk, 100, 68, 2.0, 1),
     ]
-    rows = [
-        (name, f"{graph.node_count:,}", features, shape.__name__.replace("_", " "), size, shift)
-        + tuple(measure(graph, shape, size, features, shift, cases))
-        for name, graph, shape, size, features, shift, cases in settings
-    ]
+    rows = []
+    for name, graph, shape, size, features, shift, cases in settings:
+        setting = name, f"{graph.node_count:,}", features, shape.__name__.replace("_", " "), size, shift
+        rows.append((*setting, *measure(graph, shape, size, features, shift, cases)))
     columns = "Graph", "Nodes", "Features", "Event", "Size", "Shift"
     results = "Default", "Paper's", "scan, smallest p", "scan, Fisher", "Features found", "Time"
     print_table(f"F-score of (slice, node) pairs over {SLICES} slices", (*columns, *results), rows)

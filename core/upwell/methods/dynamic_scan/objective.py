@@ -7,13 +7,11 @@ import numpy as np
 
 from upwell.arrays import Flags, Floats
 from upwell.graph import Graph
-from upwell.methods.dynamic_scan.statistics import Fit, Statistic
+from upwell.methods.dynamic_scan.statistics import Statistic, Weigh
 
 # A node with d neighbours offers the search d ways on, so each stay in a region costs this times ln(1 + d).
 # Without it, noise percolates through hubs and dense graphs.
-_STAY_COST = 1.0
-# Each slice of a stay costs a little too, or a node would linger wherever its cells are neutral.
-_SLICE_COST = 0.25
+_STAY_COST = 1.25
 # Growing or shrinking between slices costs this times the logarithm of the factor.
 _RESIZE_COST = 1.5
 # A bridge may cost as much as this many quiet nodes. Longer ones would join separate events.
@@ -28,7 +26,7 @@ class Candidate:
     features: Flags  # (slices, features); outside the interval, those of its nearer end
     start: int
     end: int
-    fit: Fit
+    weigh: Weigh
     score: float
 
 
@@ -42,27 +40,26 @@ class Objective:
         self.taken = np.zeros((self.slice_count, graph.node_count), np.bool_)  # By the regions found before.
         self._statistic = statistic
         self._penalty = penalty
-        self._slice_cost = penalty * _SLICE_COST
         self._feature_cost = penalty * math.log(feature_count)
 
-    def assess(self, members: Flags, fit: Fit) -> Candidate:
-        """Choose the features that pay under `fit`, then fit the statistic anew."""
+    def assess(self, members: Flags, weigh: Weigh) -> Candidate:
+        """Choose the features that pay under `weigh`, then fit the statistic anew."""
         slices, nodes = members.nonzero()
         start, end = int(slices[0]), int(slices[-1])
         cells = self._statistic.values[slices, nodes]
-        gains = np.add.reduceat(fit.weigh(cells), slices.searchsorted(np.arange(start, end + 1)))
+        gains = np.add.reduceat(weigh(cells), slices.searchsorted(np.arange(start, end + 1)))
         features = (gains > 0) & (np.maximum(gains, 0).sum(axis=0) > self._feature_cost)
         bare = (~features.any(axis=1)).nonzero()[0]
         features[bare, gains.sum(axis=0).argmax()] = True
 
         fit = self._statistic.fit(cells[features[slices - start]])
         arriving = (slices == start) | ~members[slices - 1, nodes]
-        cost = self.stay_costs[nodes[arriving]].sum() + self._slice_cost * len(nodes)
+        cost = self.stay_costs[nodes[arriving]].sum()
         cost += self._feature_cost * np.count_nonzero(features.any(axis=0))
         sizes = np.bincount(slices - start).tolist()
         cost += sum(map(self.resize_cost, sizes, sizes[1:]))
         all_slices = features.take(np.arange(-start, self.slice_count - start), axis=0, mode="clip")
-        return Candidate(members, all_slices, start, end, fit, fit.score - float(cost))
+        return Candidate(members, all_slices, start, end, fit.weigh, fit.score - float(cost))
 
     def resize_cost(self, size: int, next_size: int) -> float:
         """Among many nodes one is always high by chance, which would let a region trail on after its event."""
@@ -71,7 +68,7 @@ class Objective:
     def node_weights(self, candidate: Candidate, slice_: int) -> tuple[Floats, float]:
         """What each node would add on this slice, before its stay is paid; and the costliest bridge allowed."""
         cells = self._statistic.values[slice_].T[candidate.features[slice_]]
-        weights = candidate.fit.weigh(cells).sum(axis=0, dtype=np.float64) - self._slice_cost
+        weights = candidate.weigh(cells).sum(axis=0, dtype=np.float64)
         losses = np.minimum(weights - self.stay_costs, 0)
         max_bridge = -_BRIDGE_NODES * losses.sum() / max(np.count_nonzero(losses), 1)
         weights[self.taken[slice_]] = -_FORBIDDEN

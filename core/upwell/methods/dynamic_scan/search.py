@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 from typing import Literal, get_args
 
@@ -33,7 +34,7 @@ _MAX_STEPS = 8
 
 @dataclass(frozen=True)
 class Options:
-    limits: Limits = Limits()
+    limits: Limits = field(default_factory=Limits)
     tree: TreePrior = "steiner"
     refine: bool = True
     penalty: float = 1.0
@@ -112,15 +113,16 @@ def evolving_regions(
 
 def _grow(objective: Objective, statistic: Statistic, seed: Seed, options: Options) -> Candidate:
     rows = slice(seed.start, seed.end + 1)
-    fit = statistic.fit(statistic.values[rows, seed.nodes][..., seed.features].ravel())
     members = np.zeros_like(objective.taken)
     members[rows, seed.root] = True
     # The root alone keeps to any limit, but it is the whole group that tells the features and the parameter.
     features = np.broadcast_to(seed.features, (objective.slice_count, len(seed.features)))
-    best = Candidate(members, features, seed.start, seed.end, fit, -math.inf)
+    cells = statistic.values[rows, seed.nodes][..., seed.features].ravel()
+    starts = [Candidate(members, features, seed.start, seed.end, weigh, -math.inf) for weigh in statistic.starts(cells)]
 
     on_tree = TreeSearch(objective, options.tree, options.limits, options.ongoing, options.seed)
-    best = _climb(objective, best, lambda candidate: on_tree.best_members(candidate, seed.root))
+    peaks = (_climb(objective, start, partial(on_tree.best_members, root=seed.root)) for start in starts)
+    best = max(peaks, key=lambda peak: peak.score)
     if options.refine:
         best = _climb(objective, best, lambda now: refined_members(objective, now, options.limits, options.ongoing))
     return best
@@ -129,7 +131,7 @@ def _grow(objective: Objective, statistic: Statistic, seed: Seed, options: Optio
 def _climb(objective: Objective, best: Candidate, step: Callable[[Candidate], Flags]) -> Candidate:
     """Alternate between the nodes, by `step`, and the features and parameter."""
     for _ in range(_MAX_STEPS):
-        candidate = objective.assess(step(best), best.fit)
+        candidate = objective.assess(step(best), best.weigh)
         gain = candidate.score - best.score
         if gain > 0:
             best = candidate

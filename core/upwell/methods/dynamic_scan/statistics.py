@@ -18,17 +18,25 @@ from upwell.methods.scan.statistics import berk_jones
 _LEAST_SHIFT, _GREATEST_SHIFT = 1.0, 4.0
 # A region of significant cells alone fits a share of 1, at which no search could ever cross a quiet cell.
 _GREATEST_SHARE = 0.9
+# Where Berk-Jones starts: levels as parts of the highest, and shares of significant cells.
+_LEVELS, _SHARES = (1, 0.5, 0.2, 0.05, 0.005), (0.5, _GREATEST_SHARE)
+
+
+Weigh = Callable[[Floats], Floats]  # From any cells' values to their weights, at one parameter.
 
 
 class Fit(NamedTuple):
     score: float
-    weigh: Callable[[Floats], Floats]  # The weights of any cells' values, at the fitted parameter.
+    weigh: Weigh
 
 
 class Statistic(Protocol):
     values: Floats  # (slices, nodes, features)
 
     def fit(self, cells: Floats) -> Fit: ...
+
+    def starts(self, cells: Floats) -> list[Weigh]:
+        """The weights to search from, given a seed's cells."""
 
 
 class MeanShift:
@@ -42,6 +50,9 @@ class MeanShift:
         shift = min(max(total / cells.size, _LEAST_SHIFT), _GREATEST_SHIFT)
         return Fit(shift * (total - cells.size * shift / 2), lambda scores: shift * (scores - shift / 2))
 
+    def starts(self, cells: Floats) -> list[Weigh]:
+        return [self.fit(cells).weigh]
+
 
 class BerkJones:
     """The paper's statistic: the share of p-values up to `alpha` has grown from `alpha` to `share`."""
@@ -53,10 +64,17 @@ class BerkJones:
     def fit(self, cells: Floats) -> Fit:
         low = np.sort(cells[cells <= self._alpha_max])
         score, alpha = _best_level(low, self._alpha_max, cells.size)
-        share = min(np.count_nonzero(cells <= alpha) / cells.size, _GREATEST_SHARE)
-        share = max(share, math.sqrt(alpha))  # Above `alpha` even for cells that show nothing.
-        gain, loss = math.log(share / alpha), math.log((1 - share) / (1 - alpha))
-        return Fit(score, lambda p_values: np.where(p_values <= alpha, gain, loss))
+        return Fit(score, _two_weights(alpha, np.count_nonzero(cells <= alpha) / cells.size))
+
+    def starts(self, cells: Floats) -> list[Weigh]:
+        """The score has many local peaks in `alpha`. This sweep stands in for the paper's loops over alpha and M."""
+        return [_two_weights(self._alpha_max * level, share) for level in _LEVELS for share in _SHARES]
+
+
+def _two_weights(alpha: float, share: float) -> Weigh:
+    share = max(min(share, _GREATEST_SHARE), math.sqrt(alpha))  # Above `alpha` even for cells that show nothing.
+    gain, loss = math.log(share / alpha), math.log((1 - share) / (1 - alpha))
+    return lambda p_values: np.where(p_values <= alpha, gain, loss)
 
 
 @kernel
