@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -33,6 +34,7 @@ class FeatureScores:
     name: str
     scores: list[Floats]  # signed and close to standard normal when calm; 0 where missing. Up to SCORE_SLICES.
     counts: list[Floats]  # as posted; NaN where missing. Up to COUNT_SLICES.
+    total_score: float | None = None  # of the whole network on the current slice, which `scores` leave out
 
     def p_values(self, sign: int, slices: int = 1) -> Floats:
         """One-sided p-values of shape (slices, series), for bursts (`sign` 1) or lulls (-1)."""
@@ -49,6 +51,8 @@ class Evidence:
     slice: int  # also the seed of anything random
     node_features: list[FeatureScores]
     edge_features: list[FeatureScores]
+    # By sign: each node's two-stage p-value on this slice, over all its features.
+    node_p_values: Mapping[int, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

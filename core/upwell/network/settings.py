@@ -163,7 +163,7 @@ class Settings(BaseModel):
             "grace": self.grace_seconds,
             "correction_window": self.correction_slices * self.clock.seconds,
         }
-        return Settings(**self.model_dump() | {name: format_duration(value) for name, value in durations.items()})
+        return Settings.checked(self.model_dump() | {name: format_duration(value) for name, value in durations.items()})
 
     def _slices_of(self, period: Period) -> range:
         first, last = (datetime.fromisoformat(time) for time in (period.start, period.end))

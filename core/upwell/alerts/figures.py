@@ -1,0 +1,83 @@
+"""The numbers that describe a sighting: observed against expected, in all, per series and over time."""
+
+import numpy as np
+
+from upwell.alerts.messages import Contribution
+from upwell.alerts.sighting import Sighting
+from upwell.baseline.network_baseline import JudgedSlice
+from upwell.network.graphs import SortedNetwork
+from upwell.network.settings import Settings
+
+_MOST_CONTRIBUTIONS = 50
+
+
+def observed_and_expected(
+    sighting: Sighting, judged: JudgedSlice, settings: Settings, back: int = 0
+) -> tuple[float | None, float | None]:
+    """Of the first feature, `back` judged slices ago: sums for counts, means for a measurement."""
+    feature = sighting.features[0]
+    if feature not in judged.recent:
+        return None, None
+    recent = judged.recent[feature]
+    if sighting.scope == "network":
+        total = recent.totals[-1 - back]
+        return (None, None) if total is None else (rounded(total[0], 7), rounded(total[1]))
+    series = sighting.series(feature)
+    values, expected = recent.values[-1 - back][series], recent.expected[-1 - back][series]
+    known = ~np.isnan(values + expected)
+    if not known.any():
+        return None, None
+    divisor = int(known.sum()) if feature.name in settings.measurements else 1
+    observed, due = (float(row[known].sum(dtype=np.float64)) / divisor for row in (values, expected))
+    return rounded(observed, 7), rounded(due)
+
+
+def contributions(sighting: Sighting, judged: JudgedSlice, network: SortedNetwork) -> list[Contribution]:
+    """The region's series, the most anomalous first."""
+    found = []
+    for feature in sighting.features:
+        judgement, series = judged.judgements[feature], sighting.series(feature)
+        series = series[~np.isnan(judgement.values[series] + judgement.expected[series])]
+        series = series[np.argsort(-sighting.sign * judgement.scores[series], kind="stable")[:_MOST_CONTRIBUTIONS]]
+        names = network.edge_ids(series) if feature.on == "edge" else [(network.node_ids[n], None) for n in series]
+        found += [
+            Contribution(
+                node=node,
+                target=target,
+                feature=feature.name,
+                observed=rounded(judgement.values[number], 7),
+                expected=rounded(judgement.expected[number]),
+                score=round(float(judgement.scores[number]), 1),
+            )
+            for number, (node, target) in zip(series, names, strict=True)
+        ]
+    return sorted(found, key=lambda each: -sighting.sign * each.score)[:_MOST_CONTRIBUTIONS]
+
+
+def strength(sighting: Sighting, judged: JudgedSlice) -> float:
+    """Says which of an alert's slices is its peak."""
+    feature = sighting.features[0]
+    judgement = judged.judgements[feature]
+    if sighting.scope == "network":
+        return abs(judgement.total.score) if judgement.total else 0.0
+    return float(np.linalg.norm(np.maximum(sighting.sign * judgement.scores[sighting.series(feature)], 0)))
+
+
+def centre(sighting: Sighting, judged: JudgedSlice, network: SortedNetwork) -> int | None:
+    """The node with the most evidence, large places first: that is the one people will know it by."""
+    if sighting.scope == "network":
+        return None
+    feature = sighting.features[0]
+    judgement, series = judged.judgements[feature], sighting.series(feature)
+    gaps = np.abs(np.nan_to_num(judgement.values[series] - judgement.expected[series]))
+    evidence = sighting.sign * judgement.scores[series] * np.sqrt(gaps)
+    if feature.on == "node":
+        return int(series[evidence.argmax()])
+    ends = np.searchsorted(sighting.nodes, network.graphs.traffic.edges[series].ravel())
+    return int(sighting.nodes[np.bincount(ends, evidence.repeat(2)).argmax()])
+
+
+def rounded(value: float, digits: int = 4) -> float:
+    """To significant digits, but whole numbers stay exact."""
+    value = float(value)
+    return float(round(value)) if abs(value) >= 10 ** (digits - 1) else float(f"{value:.{digits}g}")

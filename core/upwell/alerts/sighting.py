@@ -1,0 +1,50 @@
+"""A sighting is one anomalous region on one slice: what findings become before they become alerts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from upwell.alerts.messages import Kind, Scope
+from upwell.arrays import Integers
+from upwell.counts import Feature
+
+NOTHING: Integers = np.empty(0, np.int32)
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    kind: Kind
+    features: tuple[Feature, ...]  # the first gives the alert's figures
+    scope: Scope = "region"
+    nodes: Integers = field(default_factory=NOTHING.copy)  # rising; includes the end points of `edges`
+    edges: Integers = field(default_factory=NOTHING.copy)
+    p_value: float = 1.0  # stays 1 if it was looked for only because an alert is open there
+    detectors: tuple[str, ...] = ()
+    base_detectors: tuple[str, ...] = ()
+    earlier_nodes: tuple[Integers, ...] = ()
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.kind == "burst" else -1
+
+    def series(self, feature: Feature) -> Integers:
+        return self.nodes if feature.on == "node" else self.edges
+
+    def led_by(self, feature: Feature) -> Sighting:
+        return replace(self, features=tuple(dict.fromkeys((feature, *self.features))))
+
+    def joined(self, other: Sighting) -> Sighting:
+        """Both regions as one. This one's first feature and earlier slices lead."""
+        return Sighting(
+            self.kind,
+            tuple(dict.fromkeys(self.features + other.features)),
+            self.scope,
+            np.union1d(self.nodes, other.nodes),
+            np.union1d(self.edges, other.edges),
+            min(self.p_value, other.p_value),
+            tuple(dict.fromkeys(self.detectors + other.detectors)),
+            tuple(dict.fromkeys(self.base_detectors + other.base_detectors)),
+            self.earlier_nodes,
+        )

@@ -1,0 +1,60 @@
+"""An alert as one sentence."""
+
+from upwell.alerts.sighting import Sighting
+from upwell.network.graphs import SortedNetwork
+
+# From this ratio on, "times" reads better than per cent.
+_TIMES = 2.0
+# Below this, an expected count is too small for a ratio to mean much.
+_ALMOST_NONE = 0.5
+
+
+def summary(sighting: Sighting, observed: float, expected: float, centre: int | None, network: SortedNetwork) -> str:
+    """Such as "Departures 73% below normal at 2 airports around Boston"."""
+    name = sighting.features[0].name
+    subject = name.replace("_", " ")
+    measured = name in network.network.settings.measurements
+    change = _measured_change(observed, expected) if measured else _counted_change(observed, expected)
+    return f"{subject[:1].upper()}{subject[1:]} {change} {_place(sighting, centre, network)}"
+
+
+def _counted_change(observed: float, expected: float) -> str:
+    if observed == 0:
+        return f"down to zero from a normal {_number(expected)}"
+    if expected < _ALMOST_NONE:
+        return f"up to {_number(observed)} from almost none"
+    ratio = observed / expected
+    if ratio >= _TIMES:
+        return f"{_number(ratio)} times normal"
+    per_cent = abs(ratio - 1) * 100
+    amount = f"{per_cent:.1g}" if per_cent < 1 else str(min(round(per_cent), 99))
+    return f"{amount}% {'above' if ratio > 1 else 'below'} normal"
+
+
+def _measured_change(observed: float, expected: float) -> str:
+    return f"{'up' if observed > expected else 'down'} to {observed:.4g} from a normal {expected:.4g}"
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 10 else f"{value:.1f}".removesuffix(".0")
+
+
+def _place(sighting: Sighting, centre: int | None, network: SortedNetwork) -> str:
+    if centre is None:
+        return "across the whole network"
+    if sighting.features[0].on == "edge":
+        if len(sighting.edges) > 1:
+            return f"on {len(sighting.edges):,} edges around {network.label(centre)}"
+        source, target = network.graphs.traffic.edges[sighting.edges[0]]
+        return f"from {network.label(source)} to {network.label(target)}"
+    if len(sighting.nodes) == 1:
+        return f"at {network.label(centre)}"
+    types = {network.node_type(node) for node in sighting.nodes.tolist()}
+    noun = (types.pop() if len(types) == 1 else "") or "node"
+    return f"at {len(sighting.nodes):,} {_plural(noun)} around {network.label(centre)}"
+
+
+def _plural(noun: str) -> str:
+    if noun.endswith("y") and noun[-2:-1] not in "aeiou":
+        return f"{noun[:-1]}ies"
+    return f"{noun}es" if noun.endswith(("s", "x", "ch", "sh")) else f"{noun}s"

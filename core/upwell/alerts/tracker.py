@@ -1,0 +1,161 @@
+"""Follows events across ticks: one id each, as regions grow, move, split and merge."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import msgspec
+import numpy as np
+from msgspec.structs import replace
+
+from upwell.alerts.messages import AlertRecord
+from upwell.alerts.sighter import Sighter
+from upwell.alerts.sighting import Sighting
+from upwell.alerts.track import Track
+from upwell.arrays import Integers
+from upwell.baseline.network_baseline import JudgedSlice
+from upwell.calibration.budget import RareFinding
+from upwell.detectors.interface import Finding
+from upwell.methods.wavelets.bank import WaveletBank
+from upwell.methods.wavelets.pairing import PAIRED, region_correlation
+from upwell.network.durations import DAY
+from upwell.network.graphs import SortedNetwork
+
+# An alert resolves after this many quiet ticks, so that it does not flap. With slices shorter than a day it waits
+# as long as it has lasted, up to a day, which carries an event through the night.
+_PATIENCE, _SHORT_SLICE_PATIENCE = 2, 4
+# A burst is paired with a lull that was anomalous at most this many slices before.
+_PAIRING_SLICES = 4
+
+
+@dataclass(frozen=True)
+class Change:
+    type: str
+    record: AlertRecord
+
+
+class TrackerState(msgspec.Struct, kw_only=True):
+    open: list[Track] = []  # oldest first
+    ended_lulls: list[Track] = []  # that a burst may still be paired with
+
+
+class Tracker:
+    def __init__(self, network: SortedNetwork, state: TrackerState) -> None:
+        self.state, self._network = state, network
+        self._sighter = Sighter(network)
+        self._regions = [track.region(network) for track in state.open]
+
+    def is_known(self, finding: Finding) -> bool:
+        """Whether an alert is already open on the finding's place."""
+        return any(
+            region.kind == finding.kind
+            and (np.isin(finding.nodes, region.nodes).any() if len(finding.nodes) else region.scope == "network")
+            for region in self._regions
+        )
+
+    def update(self, rare: list[RareFinding], judged: JudgedSlice) -> tuple[list[Change], list[Sighting]]:
+        """What happened to the alerts on this slice, and the regions that are anomalous on it."""
+        state = self.state
+        if not rare and not state.open:
+            return [], []
+        state.ended_lulls = [
+            track for track in state.ended_lulls if judged.number - track.last_slice <= _PAIRING_SLICES
+        ]
+        changes, seen, still_open, opened = [], [], [], []
+        for tracks, sightings in self._group(self._sighter.from_findings(rare, judged), judged):
+            if not sightings:
+                tracks[0].rest(judged, self._network)
+                if self._is_over(tracks[0], judged.number):
+                    changes.append(self._resolve(tracks[0]))
+                else:
+                    still_open.append(tracks[0])
+                continue
+            sighting = reduce(Sighting.joined, sightings)
+            seen.append(sighting)
+            if tracks:
+                tracks[0].update(sighting, judged, self._network)
+                changes.append(Change("alert.updated", tracks[0].record()))
+                changes += [self._resolve(track, merged_into=tracks[0].latest.id) for track in tracks[1:]]
+                still_open.append(tracks[0])
+            else:
+                opened.append(Track.opened(sighting, judged, self._network, self._lull_before(sighting, judged.number)))
+        state.open = still_open + opened
+        self._regions = [track.region(self._network) for track in state.open]
+        return changes + [Change("alert.opened", track.record()) for track in opened], seen
+
+    def rename(self, ids: Mapping[str, str]) -> None:
+        for track in self.state.open + self.state.ended_lulls:
+            alert = track.latest
+            track.latest = replace(
+                alert, id=ids.get(alert.id, alert.id), follows=alert.follows and ids.get(alert.follows, alert.follows)
+            )
+
+    def _group(self, sightings: list[Sighting], judged: JudgedSlice) -> list[tuple[list[Track], list[Sighting]]]:
+        """Open alerts and sightings that are one event. The oldest alert of a group is its first."""
+        groups: list[tuple[list[int], list[Sighting]]] = [([index], []) for index in range(len(self._regions))]
+        reaches = [
+            np.union1d(region.nodes, self._sighter.outliner.neighbours(region.nodes)) for region in self._regions
+        ]
+
+        def place(sighting: Sighting, owner: int | None) -> None:
+            joined: list[int] = []
+            for index, (tracks, members) in enumerate(groups):
+                near = any(
+                    track == owner or _meets(sighting, self._regions[track], reaches[track])
+                    for track in tracks
+                    if owner is None or track == owner
+                )
+                if near or any(_meets(sighting, member, member.nodes) for member in members):
+                    joined.append(index)
+            merged = (
+                sorted(track for index in joined for track in groups[index][0]),
+                [member for index in joined for member in groups[index][1]] + [sighting],
+            )
+            first = joined[0] if joined else len(groups)
+            groups[first : first + 1] = [merged]
+            for index in reversed(joined[1:]):
+                del groups[index]
+
+        for sighting in sightings:
+            place(sighting, None)
+        sighted = {track for tracks, members in groups if members for track in tracks}
+        for index, (track, region) in enumerate(zip(self.state.open, self._regions, strict=True)):
+            if index not in sighted:
+                running = judged.number - track.first_slice if track.last_slice == judged.number - 1 else 0
+                if again := self._sighter.again(region, judged, running):
+                    place(again, index)
+        return [([self.state.open[track] for track in tracks], members) for tracks, members in groups]
+
+    def _is_over(self, track: Track, number: int) -> bool:
+        seconds = self._network.network.settings.clock.seconds
+        lasted = min(track.last_slice - track.first_slice + 1, DAY // seconds)
+        patience = _PATIENCE if seconds >= DAY else max(_SHORT_SLICE_PATIENCE, lasted)
+        return number - track.last_slice >= patience
+
+    def _resolve(self, track: Track, merged_into: str | None = None) -> Change:
+        track.resolve(merged_into)
+        if track.latest.kind == "lull" and not merged_into:
+            self.state.ended_lulls.append(track)
+        return Change("alert.resolved", track.record())
+
+    def _lull_before(self, burst: Sighting, number: int) -> str | None:
+        """People go quiet while something happens, and then all talk about it."""
+        best, closest = None, PAIRED
+        for track in self.state.ended_lulls + self.state.open if burst.kind == "burst" else ():
+            if track.latest.kind == "lull" and track.first_slice < number <= track.last_slice + _PAIRING_SLICES:
+                nodes = track.region(self._network).nodes
+                shared = np.isin(nodes, burst.nodes).any()
+                if shared and (correlation := region_correlation(self._bank, nodes, burst.nodes)) >= closest:
+                    best, closest = track.latest.id, correlation
+        return best
+
+    @cached_property
+    def _bank(self) -> WaveletBank:
+        return WaveletBank(self._network.graphs.neighbourhood, normalised=True)
+
+
+def _meets(sighting: Sighting, other: Sighting, nodes: Integers) -> bool:
+    alike = (sighting.kind, sighting.scope) == (other.kind, other.scope)
+    return alike and (sighting.scope == "network" or bool(np.isin(sighting.nodes, nodes).any()))

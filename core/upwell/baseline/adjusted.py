@@ -1,0 +1,147 @@
+"""The default baseline of one feature: season and drift, network-wide level, shared factors, empirical tails."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import ndtr
+
+from upwell.arrays import Flags, Floats, Integers
+from upwell.baseline.empirical import EmpiricalScores
+from upwell.baseline.factors import Factors
+from upwell.baseline.forecast import Prediction
+from upwell.baseline.judgement import Judgement, Total, Types
+from upwell.baseline.level import LEAST_SERIES, network_level
+from upwell.baseline.newcomers import Newcomers
+from upwell.baseline.scales import CountScale, MeasurementScale, Scale
+from upwell.baseline.seasons import WEEKDAYS, Moment, Seasons
+from upwell.baseline.series_model import SeriesModel
+from upwell.baseline.series_state import SeriesState
+from upwell.network.durations import DAY
+
+# Unrest is read off this quantile of the absolute scores, low enough that a large region does not move it.
+_UNREST_QUANTILE, _UNREST_WHEN_CALM = 0.35, 0.454
+_LARGEST_SCORE = 1e4
+# The forecast of the level is believed up to this factor from the last level.
+_LEVEL_STEP = 30.0
+
+
+class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
+    counted: bool
+    series: SeriesModel
+    total: SeriesModel  # of one series: the sum of all at the network-wide level
+    factors: Factors
+    empirical: EmpiricalScores
+    newcomers: Newcomers
+    total_scale: float = 1.0  # keeps the total comparable when series come and go
+    slices: int = 0
+
+    @classmethod
+    def empty(cls, size: int, seasons: Seasons, counted: bool) -> AdjustedBaseline:
+        return cls(
+            counted=counted,
+            series=SeriesModel.empty(size, seasons.parts),
+            total=SeriesModel.empty(1, seasons.parts),
+            factors=Factors.empty(size),
+            empirical=EmpiricalScores.empty(),
+            newcomers=Newcomers.empty(size),
+        )
+
+    @property
+    def scale(self) -> Scale:
+        return CountScale() if self.counted else MeasurementScale()
+
+    def judge(self, moment: Moment, values: Floats, types: Types) -> Judgement:
+        prediction = self.series.predict(moment, self.scale)
+        level, total, learn_total = self._judge_total(moment, values, prediction)
+        fit = self.series.fit(moment, values, prediction, level, self.scale)
+        plain = np.clip(fit.scores, -_LARGEST_SCORE, _LARGEST_SCORE)
+
+        loadings = self.factors.loadings()
+        shared = loadings.shared_part(plain, fit.judged)
+        own = (plain - shared) * fit.judged / loadings.own
+        unrest = _unrest(own[fit.judged & (prediction.strata > 0)] if self.counted else own[fit.judged])
+        own /= unrest
+        scores = self.empirical.scores(own, prediction.strata)
+
+        expected, judged = np.where(prediction.known, fit.expected, np.float32(np.nan)), fit.judged.copy()
+        if self.counted and self.slices > 2 * WEEKDAYS:
+            young, rates, young_scores = self.newcomers.judge(values / level, ~fit.judged, types)
+            expected[young], scores[young], judged[young] = rates * level, young_scores, True
+
+        def scores_apart_from(series: Integers) -> Floats:
+            others = fit.judged.copy()
+            others[series] = False
+            apart = (plain - loadings.shared_part(plain, others)) / (loadings.own * unrest)
+            return np.where(fit.judged, self.empirical.scores(apart, prediction.strata), scores)
+
+        def learn(alerted: Flags, all_alerted: bool) -> None:
+            calm = fit.judged & ~alerted
+            if calm.any():
+                self.factors.learn(np.where(calm, plain, shared) / unrest**0.5, calm)
+                self.empirical.learn(own, prediction.strata, calm, moment.seasons.settings.baseline_slices)
+            if self.counted:
+                self.newcomers.learn(values / level, types)
+            learn_total(all_alerted)
+            self.series.learn(moment, fit, alerted, self.scale, self._knows_week(moment))
+            if not prediction.known.all():
+                self._rescale_total(self._usual_total(prediction.known), self._usual_total())
+            self.slices += 1
+
+        p_values = np.where(judged, 2 * ndtr(-np.minimum(np.abs(scores), 12)), np.float32(np.nan))
+        return Judgement(values, expected, scores, p_values, total, self.series.familiar, learn, scores_apart_from)
+
+    def repair(self, moment: Moment, before: Floats, after: Floats) -> None:
+        self.series.repair(moment.period, before, after)
+
+    def renumber(self, sources: Integers) -> None:
+        before = self._usual_total()
+        for state in (self.series, self.factors, self.newcomers):
+            state.renumber(sources)
+        self._rescale_total(before, self._usual_total())
+
+    def _judge_total(
+        self, moment: Moment, values: Floats, prediction: Prediction
+    ) -> tuple[float, Total | None, Callable[[bool], None]]:
+        """The network-wide level, the total against its forecast, and how to learn from that."""
+        usable = prediction.known & ~np.isnan(values)
+        rates = float(prediction.rate.sum(dtype=np.float64))
+        if not self.counted or len(values) < LEAST_SERIES or not usable.any():
+            return self.series.level, None, lambda _: None
+        forecast = self.total.predict(moment, self.scale)
+        size = rates * self.total_scale
+        due = float(forecast.rate[0])
+        level = self.series.level
+        if size > 0:
+            prior = min(max(due / size, level / _LEVEL_STEP), level * _LEVEL_STEP) if forecast.known[0] else level
+            level = network_level(values, prediction.rate, self.series.noise.latest, usable, prior, self.scale)
+        fit = self.total.fit(moment, np.array([level * size], np.float32), forecast, 1.0, self.scale)
+
+        def learn(alerted: bool) -> None:
+            self.total.learn(moment, fit, np.array([alerted]), self.scale, self._knows_week(moment))
+
+        share = float(prediction.rate[usable].sum(dtype=np.float64)) / size if size > 0 else 0.0
+        total = Total(float(values[usable].sum(dtype=np.float64)), due * share, float(fit.scores[0]))
+        return level, total, learn
+
+    def _knows_week(self, moment: Moment) -> bool:
+        """Daily slices can wait for every weekday before noise is learned. Shorter ones must alert sooner."""
+        return moment.seasons.slice_seconds != DAY or self.slices >= WEEKDAYS
+
+    def _usual_total(self, among: Flags | None = None) -> float:
+        rates = self.series.forecast.usual_rates()
+        return float((rates if among is None else rates[among]).sum(dtype=np.float64))
+
+    def _rescale_total(self, before: float, after: float) -> None:
+        if before > 0 and after > 0:
+            self.total_scale *= before / after
+
+
+def _unrest(scores: Floats) -> float:
+    """How much wider than usual the scores are spread: on an unsettled day, it takes more to stand out."""
+    if len(scores) < 2 * LEAST_SERIES:
+        return 1.0
+    rank = int(_UNREST_QUANTILE * len(scores))
+    spread = float(np.partition(np.abs(scores), rank)[rank]) / _UNREST_WHEN_CALM
+    return float(max(1.0, spread / (1 + len(scores) ** -0.5)))

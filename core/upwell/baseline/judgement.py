@@ -1,0 +1,57 @@
+"""What goes into a feature's baseline with each slice, and what comes out."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from upwell.arrays import Flags, Floats, Integers
+
+# Rarer types than the commonest this many share one history.
+_MOST_TYPES = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Types:
+    """Each series' type, as an index into `names`."""
+
+    names: list[str]
+    codes: Integers
+
+    @classmethod
+    def of(cls, types: Sequence[str]) -> Types:
+        names = ["", *sorted(name for name, _ in Counter(types).most_common(_MOST_TYPES) if name)]
+        codes = {name: code for code, name in enumerate(names)}
+        return cls(names, np.fromiter((codes.get(name, 0) for name in types), np.intp, len(types)))
+
+    @classmethod
+    def alike(cls, size: int) -> Types:
+        return cls([""], np.zeros(size, np.intp))
+
+
+@dataclass(frozen=True)
+class Total:
+    """The whole network against its own forecast."""
+
+    observed: float
+    expected: float
+    score: float
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """One feature on one slice. A slice is judged first, and learned from once its alerts are known."""
+
+    values: Floats  # NaN where missing
+    expected: Floats  # NaN where there is nothing to go by
+    scores: Floats  # 0 where not judged
+    p_values: Floats  # two-sided; NaN where not judged
+    total: Total | None
+    familiar: bool  # whether the window has seen this part of the week
+    # Takes the series that are in an alert, and whether the whole network is.
+    learn: Callable[[Flags, bool], None]
+    # The scores again, with these series given no say in what counts as shared movement.
+    scores_apart_from: Callable[[Integers], Floats]

@@ -1,0 +1,40 @@
+"""The network-wide level of one slice: the factor by which most series moved together."""
+
+import numpy as np
+
+from upwell.arrays import Flags, Floats
+from upwell.baseline.scales import Scale
+
+# With fewer series, nothing tells a network-wide shift from a region.
+LEAST_SERIES = 8
+
+_BUSY = 3.0
+# The level stays where it was forecast unless about two thirds of the busy series lie on one side of that.
+_MAJORITY = (0.35, 0.65)
+# The forecast level counts for this many counts, which steadies a nearly empty network.
+_PRIOR_COUNTS = 4.0
+# Series beyond this many standard deviations have no say (Tukey's biweight).
+_REACH = 4.0
+_ROUNDS = 3
+_MOST_SERIES = 20_000
+_LOWEST, _HIGHEST = 1e-8, 1e8
+
+
+def network_level(values: Floats, rates: Floats, noise: Floats, usable: Flags, forecast: float, scale: Scale) -> float:
+    chosen = np.flatnonzero(usable & (rates > 0))
+    chosen = chosen[:: len(chosen) // _MOST_SERIES + 1]
+    if len(chosen) < LEAST_SERIES // 2:
+        return forecast
+    values, rates, noise = values[chosen], rates[chosen], noise[chosen]
+    level, busy = forecast, rates * forecast >= _BUSY
+    crowded = np.count_nonzero(busy) >= LEAST_SERIES // 2
+    if crowded:
+        ratios = np.sort(values[busy] / rates[busy])
+        low, high = (float(ratios[round(share * (len(ratios) - 1))]) for share in _MAJORITY)
+        level = min(max(level, low), high)
+    for _ in range(_ROUNDS):
+        distances = np.abs(scale.residual(values, rates * level)) / noise
+        unrest = max(1.0, 1.48 * float(np.median(distances[busy]))) if crowded else 1.0
+        weights = np.square(np.maximum(1 - np.square(distances / (_REACH * unrest)), 0) / noise)
+        level = (float(weights @ values) + _PRIOR_COUNTS) / (float(weights @ rates) + _PRIOR_COUNTS / forecast)
+    return min(max(level, _LOWEST), _HIGHEST)

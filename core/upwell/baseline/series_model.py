@@ -1,0 +1,138 @@
+"""One feature's series, each forecast from its own window."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from upwell.arrays import Flags, Floats, Integers
+from upwell.baseline.forecast import Forecast, Prediction
+from upwell.baseline.noise import Noise
+from upwell.baseline.profile import SAME_KIND, profile
+from upwell.baseline.scales import Scale
+from upwell.baseline.seasons import Moment
+from upwell.baseline.series_state import SeriesState
+from upwell.baseline.window import Window
+
+_ALWAYS = np.iinfo(np.int32).min
+# A series is judged once its noise rests on this many slices.
+_LEAST_RESIDUALS = 5
+# An alert keeps its series from learning for at most this many slices in a row.
+_LONGEST_HOLD = 72
+# A series is shifted while its recent distance from the season stays above the first, in standard deviations.
+# If it lasts and then stands above the second, the older window no longer describes it.
+_SHIFTED, _MOVED = 1.2, 2.0
+_SHIFT_CLIP = 3.0
+_SHIFT_SMOOTHING = 0.15  # of the time that a change must last
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A slice against the forecast. `scores` are standardised residuals, 0 where the series is not `judged`."""
+
+    values: Floats
+    level: float
+    prediction: Prediction
+    expected: Floats
+    residuals: Floats
+    deviation: Floats
+    judged: Flags
+    scores: Floats
+
+
+class SeriesModel(SeriesState, kw_only=True):
+    PER_SERIES: ClassVar = {"since": _ALWAYS, "held_for": 0, "shift": 0.0, "shifted_for": 0}
+
+    window: Window
+    forecast: Forecast
+    noise: Noise
+    since: Integers  # the first period that describes the series
+    held_for: Integers
+    shift: Floats
+    shifted_for: Integers
+    level: float = 1.0  # on the latest slice
+    # Slices shorter than a period share three profiles: of their period and of those on either side.
+    profiles: Floats | None = None
+    profiles_period: int = 0
+    familiar: bool = False  # whether the window holds this time of day on this kind of day
+
+    @classmethod
+    def empty(cls, size: int, parts: int) -> SeriesModel:
+        return cls(
+            window=Window.empty(size),
+            forecast=Forecast.empty(size),
+            noise=Noise.empty(size, parts),
+            since=np.full(size, _ALWAYS, np.int32),
+            held_for=np.zeros(size, np.int32),
+            shift=np.zeros(size, np.float32),
+            shifted_for=np.zeros(size, np.int32),
+        )
+
+    def predict(self, moment: Moment, scale: Scale) -> Prediction:
+        return self.forecast.predict(self._profile(moment, scale), self.level, self.noise.latest, scale)
+
+    def fit(self, moment: Moment, values: Floats, prediction: Prediction, level: float, scale: Scale) -> Fit:
+        expected = prediction.rate * level
+        residuals = scale.residual(values, expected)
+        deviation = self.noise.deviation(expected, moment.part, scale)
+        judged = ~np.isnan(values) & (self.noise.seen >= _LEAST_RESIDUALS)
+        scores = np.where(judged, residuals / deviation, np.float32(0))
+        return Fit(values, level, prediction, expected, residuals, deviation, judged, scores)
+
+    def learn(self, moment: Moment, fit: Fit, alerted: Flags, scale: Scale, with_noise: bool) -> None:
+        seasons, present = moment.seasons, ~np.isnan(fit.values)
+        self.held_for = np.where(alerted, self.held_for + 1, self.held_for * 3 // 4)
+        calm = present & ~(alerted & (self.held_for <= min(seasons.lasting_slices, _LONGEST_HOLD)))
+        memory = seasons.settings.baseline_slices
+
+        spread = np.where(self.noise.settled, fit.deviation * scale.unit(fit.expected), np.float32(np.inf))
+        self.forecast.learn(fit.values, fit.level, fit.prediction, spread, calm, scale, memory)
+        if with_noise:
+            teaching = calm & fit.prediction.known
+            self.noise.learn(fit.residuals, fit.deviation, fit.expected, teaching, moment.part, scale, memory)
+        self.window.add(moment.period, fit.values, alerted, fit.level, seasons.window_periods)
+        self._absorb_lasting_changes(moment, fit, scale)
+        self.level = fit.level
+
+    def repair(self, period: int, before: Floats, after: Floats) -> None:
+        self.window.repair(period, before, after, self.level)
+        self.profiles = None
+
+    def renumber(self, sources: Integers) -> None:
+        super().renumber(sources)
+        self.profiles = None
+
+    def _profile(self, moment: Moment, scale: Scale) -> Floats:
+        def of(period: int) -> Floats:
+            means = profile(self.window, moment.seasons, period, self.noise.latest, self.since, scale.counted)
+            if period == moment.period:
+                self.familiar = not np.isnan(means[SAME_KIND]).all()
+            return means
+
+        if moment.seasons.slice_seconds == moment.seasons.period_seconds:
+            return of(moment.period)
+        if self.profiles is None or self.profiles_period != moment.period:
+            before, now, after = (of(moment.period + step) for step in (-1, 0, 1))
+            self.profiles = np.array([np.where(np.isnan(side), now, side) for side in (before, now, after)])
+            self.profiles_period = moment.period
+        now, side = self.profiles[1], self.profiles[2 if moment.position > 0 else 0]
+        means: Floats = now + abs(moment.position) * (side - now)
+        return means
+
+    def _absorb_lasting_changes(self, moment: Moment, fit: Fit, scale: Scale) -> None:
+        seasons = moment.seasons
+        distance = scale.residual(fit.values, fit.prediction.seasonal * fit.level) / fit.deviation
+        step = np.where(fit.judged, np.clip(distance, -_SHIFT_CLIP, _SHIFT_CLIP) - self.shift, np.float32(0))
+        self.shift += min(1 / (_SHIFT_SMOOTHING * seasons.lasting_slices), 1) * step
+        self.shifted_for = (self.shifted_for + fit.judged) * (np.abs(self.shift) > _SHIFTED)
+        moved = np.flatnonzero(
+            (self.shifted_for >= seasons.lasting_slices) & (np.abs(self.shift) > _MOVED) & fit.judged
+        )
+        if len(moved):
+            self.since[moved] = (
+                moment.period + 1 - seasons.lasting_slices * seasons.slice_seconds // seasons.period_seconds
+            )
+            self.shift[moved], self.shifted_for[moved], self.profiles = 0, 0, None
+            self.forecast.restart(moved, fit.values[moved] / fit.level, fit.level)

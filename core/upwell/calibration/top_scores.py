@@ -1,0 +1,99 @@
+"""One test's past top scores, and the tail that their calm bulk implies."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import msgspec
+import numpy as np
+
+from upwell.arrays import Floats
+
+# A histogram over log(1 + score), so that years of minute slices take the same room as a week of days.
+_BINS_PER_UNIT = 40
+_BINS = 10 * _BINS_PER_UNIT
+_EDGES = np.expm1(np.arange(_BINS + 1) / _BINS_PER_UNIT)
+
+# The tail is anchored at the score that this many times the allowed share of ticks exceeds. Rarer ticks may be
+# real events, and only their number is used. Commoner ones are this network's normal, however wild.
+_ANCHOR_RATIO = 60.0
+_HIGHEST_ANCHOR_SHARE = 0.2
+_LEAST_ABOVE_ANCHOR = 15
+_LOWER_ANCHOR_RATIO = 6.0
+_HIGHEST_LOWER_SHARE = 0.75
+# Real events are counted above the score that the fit gives this share of the anchor's ticks.
+_EVENT_RATIO = 0.05
+_ROUNDS = 3
+# Scores are log-likelihood ratios, whose tail has a scale near 1. Steady data must not shrink it to nothing.
+_LEAST_SCALE = 0.6
+# Simulated top scores have lost their say once there are this many real ones.
+_SIMULATION_FADES = 40
+
+
+@dataclass(frozen=True)
+class Tail:
+    """A Gumbel distribution whose scale is uncertain, which makes its tail heavier when the history is short."""
+
+    location: float
+    scale: float
+    freedom: float
+
+    def p_value(self, score: float) -> float:
+        reduced = (score - self.location) / self.scale
+        if reduced > 0:
+            reduced = self.freedom * math.log1p(reduced / self.freedom)
+        return max(-math.expm1(-math.exp(min(-reduced, 5))), 1e-300)
+
+
+class TopScores(msgspec.Struct, kw_only=True):
+    counts: Floats
+    simulated: list[float] = []
+    ticks: float = 0.0
+    largest: float = 0.0
+
+    @classmethod
+    def empty(cls) -> TopScores:
+        return cls(counts=np.zeros(_BINS))
+
+    def add(self, score: float, memory: float) -> None:
+        self.counts *= 1 - 1 / memory
+        self.counts[_bin(score)] += 1
+        self.ticks = self.ticks * (1 - 1 / memory) + 1
+
+    def tail(self, allowed: float) -> Tail | None:
+        """`allowed` is the share of calm ticks on which this test may alert."""
+        counts = self.counts
+        if self.ticks < _SIMULATION_FADES and self.simulated:
+            simulated = np.bincount([_bin(score) for score in self.simulated], minlength=_BINS)
+            counts = counts + simulated * (1 - self.ticks / _SIMULATION_FADES)
+        below = np.concatenate(([0], counts.cumsum()))
+        total = float(below[-1])
+        if total < 5:
+            return None
+        below /= total
+        upper = min(max(_ANCHOR_RATIO * allowed, _LEAST_ABOVE_ANCHOR / total), _HIGHEST_ANCHOR_SHARE)
+        lower = min(_LOWER_ANCHOR_RATIO * upper, _HIGHEST_LOWER_SHARE)
+
+        # Real events push every quantile up. Start as if there were many, then count them.
+        events = upper / 2
+        for _ in range(_ROUNDS):
+            low, high = np.interp([(1 - lower) * (1 - events), (1 - upper) * (1 - events)], below, _EDGES)
+            scale = max((high - low) / (_reduced(upper) - _reduced(lower)), _LEAST_SCALE)
+            location = high - scale * _reduced(upper)
+            rare = _EVENT_RATIO * upper
+            above = 1 - float(np.interp(location + scale * _reduced(rare), _EDGES, below))
+            events = min(max(above - rare, 0), upper)
+        return Tail(float(location), float(scale), _FREEDOM * total * upper + 4)
+
+
+_FREEDOM = 3.0
+
+
+def _bin(score: float) -> int:
+    return min(int(math.log1p(max(score, 0)) * _BINS_PER_UNIT), _BINS - 1)
+
+
+def _reduced(share_above: float) -> float:
+    """The standard Gumbel quantile."""
+    return -math.log(-math.log1p(-share_above))

@@ -1,0 +1,83 @@
+"""Connected edges that have been unusual over the last few slices. Without edge counts, it weighs nodes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from upwell.alerts.messages import Kind
+from upwell.arrays import Floats
+from upwell.detectors.interface import DIRECTIONS, Evidence, FeatureScores, Finding, Graphs, Test
+from upwell.detectors.regions import PROPOSALS, best_disjoint, hub_costs, surprise
+from upwell.methods.netspot.trailing import trailing_regions
+
+EDGES, EDGE_PEAK, NODES = Test("edges", 2.0), Test("edge_peak", 1.0), Test("nodes", 0.3)
+
+_SLICES = 3
+# The weight is -log(p / mu), with p no smaller than that of this score: one wild edge is the peak test's business.
+_CAP = 4.0
+_MU = 0.05
+# Chance edges must stay too rare to join up: at most this many among those next to an edge.
+_CHANCE_NEIGHBOURS = 0.4
+# A quiet edge costs no more than this, where the paper's would cost up to -log(mu).
+_BRIDGE = 3.0
+# Scores are looked up in steps of this size, which is much faster than the normal tail itself.
+_STEP = 1 / 32
+_SURPRISES = -log_ndtr(-np.arange(-_CAP, _CAP + _STEP, _STEP))
+
+
+class NetSpotDetector:
+    def __init__(self, graphs: Graphs) -> None:
+        self._graphs = graphs
+        traffic = graphs.traffic
+        touching = np.bincount(traffic.edges.ravel(), minlength=traffic.node_count)[traffic.edges].sum(axis=1)
+        self._edge_costs = -np.log(np.minimum(_MU, _CHANCE_NEIGHBOURS / touching))
+        self._node_costs = hub_costs(graphs.neighbourhood) - np.log(_MU)
+
+    def tests(self, has_node_counts: bool, has_edge_counts: bool) -> tuple[Test, ...]:
+        return (EDGES, EDGE_PEAK) if has_edge_counts else (NODES,) if has_node_counts else ()
+
+    def describe(self, has_node_counts: bool, has_edge_counts: bool) -> str:
+        if has_edge_counts:
+            return f"Searches edge counts over the last {_SLICES} slices."
+        return "There are no edge counts, so it weighs nodes." if has_node_counts else "It needs counts."
+
+    def find(self, evidence: Evidence) -> list[Finding]:
+        findings = []
+        for kind, sign in DIRECTIONS:
+            edges, nodes = evidence.edge_features, evidence.node_features
+            if edges:
+                findings += best_disjoint(found for feature in edges for found in self._on_edges(feature, kind, sign))
+                findings += best_disjoint(found for feature in edges for found in self._peaks(feature, kind, sign))
+            else:
+                findings += best_disjoint(found for feature in nodes for found in self._on_nodes(feature, kind, sign))
+        return findings
+
+    def _on_edges(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
+        weights = _surprises(feature, sign) - self._edge_costs
+        for region in trailing_regions(self._graphs.traffic, weights, top=PROPOSALS, max_bridge=_BRIDGE):
+            earlier = (region.nodes,) * (region.end - region.start)
+            yield Finding(EDGES.name, kind, region.score, region.nodes, (feature.name,), region.edges, earlier)
+
+    def _on_nodes(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
+        weights, graph = _surprises(feature, sign) - self._node_costs, self._graphs.neighbourhood
+        for region in trailing_regions(graph, weights, top=PROPOSALS, on="nodes", max_bridge=_BRIDGE):
+            earlier = (region.nodes,) * (region.end - region.start)
+            yield Finding(NODES.name, kind, region.score, region.nodes, (feature.name,), earlier_nodes=earlier)
+
+    def _peaks(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
+        scores = sign * feature.scores[-1]
+        for _ in range(PROPOSALS):
+            edge = int(scores.argmax())
+            if scores[edge] <= 0:
+                return
+            ends = np.unique(self._graphs.traffic.edges[edge])
+            yield Finding(EDGE_PEAK.name, kind, float(surprise(scores[edge])), ends, (feature.name,), np.array([edge]))
+            scores[edge] = 0
+
+
+def _surprises(feature: FeatureScores, sign: int) -> Floats:
+    """-log p, of shape (slices, series)."""
+    scores = np.clip(sign * np.array(feature.scores[-_SLICES:]), -_CAP, _CAP)
+    surprises: Floats = _SURPRISES.take(((scores + _CAP) / _STEP + 0.5).astype(np.intp))
+    return surprises

@@ -1,0 +1,47 @@
+"""What the detectors share in turning scores into connected regions."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from upwell.arrays import Floats
+from upwell.detectors.interface import Finding
+from upwell.graph import Graph
+
+# Regions proposed per test and kind: enough for several events at once.
+PROPOSALS = 6
+
+# A node with up to this many neighbours joins a region free of charge.
+_PLAIN_DEGREE = 8
+# Extreme scores count as they would under Student's t with this many degrees of freedom.
+_TAIL_FREEDOM = 10
+
+
+def hub_costs(graph: Graph) -> Floats:
+    """A node with k times the neighbours lies next to k times the chance outliers, so it needs k times the odds."""
+    return np.log(np.maximum(graph.degrees / _PLAIN_DEGREE, 1.0))
+
+
+def shift_weights(scores: Floats, shift: float) -> Floats:
+    """The log-likelihood ratio of a standard normal score that has moved by `shift`."""
+    return shift * scores.astype(np.float64) - shift**2 / 2
+
+
+def surprise(scores: Floats) -> Floats:
+    """z^2/2 for small positive scores, but with the heavy tail of real counts. No cap: more is always rarer."""
+    positive = np.maximum(scores, 0).astype(np.float64)
+    return (_TAIL_FREEDOM + 1) / 2 * np.log1p(np.square(positive) / _TAIL_FREEDOM)
+
+
+def best_disjoint(findings: Iterable[Finding]) -> list[Finding]:
+    """The highest-scoring findings that share no node, among findings of one test and kind."""
+    chosen: list[Finding] = []
+    taken: set[int] = set()
+    for finding in sorted(findings, key=lambda finding: -finding.score):
+        nodes = finding.nodes.tolist()
+        if taken.isdisjoint(nodes):
+            chosen.append(finding)
+            taken.update(nodes)
+            if len(chosen) == PROPOSALS:
+                break
+    return chosen

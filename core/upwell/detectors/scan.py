@@ -1,0 +1,95 @@
+"""Connected regions of nodes, by three statistics that each miss what another finds."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from upwell.alerts.messages import Kind
+from upwell.arrays import Floats
+from upwell.detectors.interface import DIRECTIONS, Evidence, FeatureScores, Finding, Graphs, Test
+from upwell.detectors.regions import PROPOSALS, best_disjoint, hub_costs, shift_weights, surprise
+from upwell.methods.scan.statistics import berk_jones
+from upwell.methods.subgraph.search import Subgraph, search
+
+BERK_JONES, BROAD, PEAK = Test("berk_jones", 0.5), Test("broad", 4.0), Test("peak", 1.5)
+
+# Berk-Jones: the significance levels tried, and the share of significant nodes that the search looks for.
+_ALPHAS = (0.005, 0.03)
+_SIGNIFICANT_SHARE = 0.9
+
+# Broad: scores are capped, so that a few wild nodes cannot outweigh many mild ones.
+_CAP = 3.0
+_SHIFT = 2.5
+_NODE_COST = 0.3
+_LONGEST = 3  # slices
+_SLICE_COST = 1.5
+_STILL_ANOMALOUS = 1.0  # the mean score on the current slice
+
+# Peak: uncapped. A neighbour joins from this score on.
+_PEAK_SCORE = 3.3
+_PEAK_COST = float(surprise(np.array(_PEAK_SCORE)))
+
+# Enough to cross one quiet node, but no quiet hub.
+_BRIDGE = 4.0
+
+
+class ScanDetector:
+    def __init__(self, graphs: Graphs) -> None:
+        self._graph = graphs.neighbourhood
+        self._hub_costs = hub_costs(self._graph)
+
+    def tests(self, has_node_counts: bool, has_edge_counts: bool) -> tuple[Test, ...]:
+        return (BERK_JONES, BROAD, PEAK) if has_node_counts else ()
+
+    def describe(self, has_node_counts: bool, has_edge_counts: bool) -> str:
+        return "Scans node counts for connected regions." if has_node_counts else "It needs node counts."
+
+    def find(self, evidence: Evidence) -> list[Finding]:
+        findings = []
+        for kind, sign in DIRECTIONS:
+            features = evidence.node_features
+            findings += best_disjoint(self._berk_jones(evidence, kind, sign))
+            findings += best_disjoint(found for feature in features for found in self._broad(feature, kind, sign))
+            findings += best_disjoint(found for feature in features for found in self._peaks(feature, kind, sign))
+        return findings
+
+    def _search(self, weights: Floats, bridge: float = _BRIDGE) -> list[Subgraph]:
+        return search(self._graph, weights - self._hub_costs, None, PROPOSALS, bridge)
+
+    def _berk_jones(self, evidence: Evidence, kind: Kind, sign: int) -> Iterator[Finding]:
+        """For a fixed level and share the statistic is a sum over nodes, so a subgraph search maximises it."""
+        p_values = evidence.node_p_values[sign]
+        for alpha in _ALPHAS:
+            gain, loss = np.log(_SIGNIFICANT_SHARE / alpha), np.log((1 - _SIGNIFICANT_SHARE) / (1 - alpha))
+            for region in self._search(np.where(p_values <= alpha, gain, loss), 1 - loss):
+                inside = p_values[region.nodes]
+                # The region's own p-values are the only levels at which the statistic can peak.
+                levels = np.sort(inside[inside <= alpha]).tolist()
+                score = max(berk_jones(p, float(count), float(len(inside))) for count, p in enumerate(levels, 1))
+                strongest = max(evidence.node_features, key=lambda each: sign * each.scores[-1][region.nodes].sum())
+                score -= float(self._hub_costs[region.nodes].sum())
+                yield Finding(BERK_JONES.name, kind, score, region.nodes, (strongest.name,))
+
+    def _broad(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
+        capped = [np.clip(sign * scores, -_CAP, _CAP) for scores in feature.scores[: -_LONGEST - 1 : -1]]
+        sums = np.zeros_like(capped[0])
+        for slices, scores in enumerate(capped, 1):
+            sums += scores
+            for region in self._search(shift_weights(sums / slices**0.5, _SHIFT) - _NODE_COST):
+                if slices == 1 or capped[0][region.nodes].mean() > _STILL_ANOMALOUS:
+                    score = region.score - _SLICE_COST * (slices - 1)
+                    earlier = (region.nodes,) * (slices - 1)
+                    yield Finding(BROAD.name, kind, score, region.nodes, (feature.name,), earlier_nodes=earlier)
+
+    def _peaks(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
+        """A single node that triples, or a chain of them. A hub is as good a peak as any node."""
+        scores = sign * feature.scores[-1]
+        highest = int(scores.argmax())
+        if scores[highest] > _PEAK_SCORE:
+            weights = np.full(len(scores), -_PEAK_COST)
+            peaks = np.flatnonzero(scores > _PEAK_SCORE)
+            weights[peaks] += surprise(scores[peaks])
+            for region in search(self._graph, weights, None, PROPOSALS, 0.0):
+                yield Finding(PEAK.name, kind, region.score + _PEAK_COST, region.nodes, (feature.name,))
+        elif scores[highest] > 0:
+            yield Finding(PEAK.name, kind, float(surprise(scores[highest])), np.array([highest]), (feature.name,))

@@ -1,0 +1,59 @@
+"""Round groups at seven scales: the largest graph wavelet coefficients, each divided by its atom's norm."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from upwell.alerts.messages import Kind
+from upwell.arrays import Floats
+from upwell.detectors.interface import DIRECTIONS, Evidence, Finding, Graphs, Test
+from upwell.detectors.regions import PROPOSALS, best_disjoint
+from upwell.methods.wavelets.bank import WaveletBank
+
+COEFFICIENT = Test("coefficient", 1.0)
+
+# Calibration needs the same filter on every tick, not the exact one, so a low order does.
+_ORDER = 20
+# Between the scan's capped and uncapped tests. It also limits the ringing around one wild node.
+_CAP = 5.0
+# A coefficient also rises when the ring around its group moves the other way. The group must supply this share.
+_OWN_SHARE = 0.5
+# Centres tried per scale.
+_CANDIDATES = 4
+_WORTH_A_SECOND_LOOK = 3.5
+
+
+class WaveletDetector:
+    def __init__(self, graphs: Graphs) -> None:
+        self._graph = graphs.neighbourhood
+        self._bank = WaveletBank(self._graph, _ORDER, normalised=True)
+
+    def tests(self, has_node_counts: bool, has_edge_counts: bool) -> tuple[Test, ...]:
+        return (COEFFICIENT,) if has_node_counts else ()
+
+    def describe(self, has_node_counts: bool, has_edge_counts: bool) -> str:
+        return "Filters node counts at seven scales." if has_node_counts else "It needs node counts."
+
+    def find(self, evidence: Evidence) -> list[Finding]:
+        found: dict[Kind, list[Finding]] = {"burst": [], "lull": []}
+        for feature in evidence.node_features:
+            signal = np.clip(feature.scores[-1], -_CAP, _CAP)
+            coefficients = self._bank.transform(signal) / self._bank.norms
+            for kind, sign in DIRECTIONS:
+                found[kind] += self._groups(sign * coefficients, sign * signal, kind, feature.name)
+        return best_disjoint(found["burst"]) + best_disjoint(found["lull"])
+
+    def _groups(self, coefficients: Floats, signal: Floats, kind: Kind, feature: str) -> Iterator[Finding]:
+        heights = coefficients.max(axis=0)
+        yielded = 0
+        for _ in range(_CANDIDATES * PROPOSALS):
+            centre = int(heights.argmax())
+            height = float(heights[centre])
+            if height <= (_WORTH_A_SECOND_LOOK if yielded else 0) or yielded == PROPOSALS:
+                return
+            group = self._bank.group(int(coefficients[:, centre].argmax()), centre)
+            heights[centre] = 0
+            if np.maximum(signal[group], 0).sum() / len(group) ** 0.5 >= _OWN_SHARE * height:
+                heights[group] = 0
+                yielded += 1
+                yield Finding(COEFFICIENT.name, kind, height**2 / 2, group, (feature,))
