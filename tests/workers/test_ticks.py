@@ -114,7 +114,6 @@ async def test_a_network_whose_tick_hangs_stalls_no_other(live, monkeypatch):
             await asyncio.to_thread(entered.wait, 60)
             await live.post(await live.store.networks.create(small.network), small.slices())
             assert (await live.store.status.get("huge")).pending_slices == 1
-            assert REGISTRY.get_sample_value("upwell_pending_slices", {"network": "huge"}) == 1
             assert REGISTRY.get_sample_value("upwell_ticks_total", {"network": "small"}) >= 1
         finally:
             released.set()

@@ -19,27 +19,12 @@ TICK_SECONDS = Histogram(
 TICKS = Counter("upwell_ticks", "Ticks committed.", _NETWORK)
 ALERT_MESSAGES = Counter("upwell_alert_messages", "Alert messages committed.", ["network", "type"])
 CORRECTIONS = Counter("upwell_corrections", "Times that late counts changed judged slices.", _NETWORK)
-PENDING = Gauge("upwell_pending_slices", "Closed slices that wait for their tick.", _NETWORK)
-LAST_TICK = Gauge("upwell_last_tick_timestamp_seconds", "When the last tick was committed.", _NETWORK)
-LAST_COUNT = Gauge("upwell_last_count_timestamp_seconds", "When the last batch arrived.", _NETWORK)
-SILENT = Gauge("upwell_feed_silent", "1 while the latest slices are empty.", _NETWORK)
-OPEN_ALERTS = Gauge("upwell_open_alerts", "Alerts that are open.", _NETWORK)
-FAILING = Gauge("upwell_network_failing", "1 while the network's ticks or one of its detectors fail.", _NETWORK)
+FAILING_DETECTORS = Gauge("upwell_failing_detectors", "Detectors that raised on the last tick.", _NETWORK)
 
 
 def observe_status(name: str, status: Status) -> None:
-    detectors = status.engine.detectors if status.engine else []
-    readings = {
-        PENDING: status.pending_slices,
-        LAST_TICK: status.last_tick_at,
-        LAST_COUNT: status.last_count_at,
-        SILENT: status.feed == "no_data",
-        OPEN_ALERTS: status.engine.open_alerts if status.engine else None,
-        FAILING: bool(status.error) or any(detector.error for detector in detectors),
-    }
-    for gauge, value in readings.items():
-        if value is not None:
-            gauge.labels(name).set(value)
+    if status.engine:
+        FAILING_DETECTORS.labels(name).set(sum(bool(detector.error) for detector in status.engine.detectors))
 
 
 def count_messages(name: str, messages: Iterable[Message]) -> None:
@@ -51,5 +36,5 @@ def count_messages(name: str, messages: Iterable[Message]) -> None:
 
 
 def forget(name: str) -> None:
-    for metric in (TICKS, ALERT_MESSAGES, CORRECTIONS, PENDING, LAST_TICK, LAST_COUNT, SILENT, OPEN_ALERTS, FAILING):
+    for metric in (TICKS, ALERT_MESSAGES, CORRECTIONS, FAILING_DETECTORS):
         metric.remove_by_labels({"network": name})

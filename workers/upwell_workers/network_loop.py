@@ -69,7 +69,6 @@ class NetworkLoop:
             await asyncio.sleep(_OUTAGE_RETRY_SECONDS)
         except Exception as error:
             log.error("%s", error, exc_info=not isinstance(error, FormatVersionError), extra=self._fields)
-            metrics.FAILING.labels(self._name).set(1)
             await asyncio.sleep(_IDLE_SECONDS)
         return True
 
