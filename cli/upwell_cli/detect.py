@@ -1,5 +1,6 @@
 """`upwell detect`: a backtest with no server."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from upwell.tick import EngineStatus
 
 Format = Literal["table", "jsonl", "csv", "geojson"]
+# Fewer slices could be evenly spaced by chance.
+_LEAST_REGULAR_SLICES = 5
 
 
 def detect(
@@ -77,6 +80,17 @@ def _print(alerts: Sequence["Alert"], form: Format, folder: "Folder") -> None:
         print_alerts(alerts)
 
 
+def _about_gaps(folder: "Folder") -> str | None:
+    settings, numbers = folder.network.settings, [counts.slice for counts in folder.slices]
+    empty = numbers[-1] - numbers[0] + 1 - len(numbers)
+    step = math.gcd(*(number - numbers[0] for number in numbers))
+    if step > 1 and len(numbers) >= _LEAST_REGULAR_SLICES:
+        return f"The counts come only every {step} slices of {settings.slice}: give a longer --slice."
+    if empty and settings.empty_slice == "no_data":
+        return f"{counted(empty, 'slice')} had no rows and went unjudged. If that means zero, give --empty-slice zero."
+    return None
+
+
 def _conclude(alerts: Sequence["Alert"], status: "EngineStatus", folder: "Folder", briefly: bool) -> None:
     """What the output alone would not tell. `briefly` keeps to what has gone wrong."""
     settings = folder.network.settings
@@ -85,6 +99,8 @@ def _conclude(alerts: Sequence["Alert"], status: "EngineStatus", folder: "Folder
     for detector in status.detectors:
         if detector.error:
             say(f"The detector {detector.name} failed: {detector.error}")
+    if (status.warming_up or not briefly) and (advice := _about_gaps(folder)):
+        say(advice)
     if status.warming_up:
         say(f"The warm-up did not end in {span}: {(status.warm_up or 'more counts are needed').rstrip('.')}.")
         say("Give a longer history, or a shorter --slice if the counts are finer.")

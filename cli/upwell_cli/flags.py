@@ -51,6 +51,7 @@ class SettingsFlags:
         list[str] | None,
         _flag("NAME", "A feature that is signed and averaged, such as speed. Repeatable.", "--measurement"),
     ] = None
+    grow: Annotated[bool | None, Option("--grow", help="Nodes and edges that are not listed join.")] = None
     holidays: Annotated[str | None, _flag("COUNTRY", "Expect the holidays of a place, such as US or DE-BY.")] = None
     exclude: Annotated[
         list[str] | None, _flag("START..END", "Keep a day or a period out of the baseline. Repeatable.")

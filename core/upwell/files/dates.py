@@ -37,7 +37,7 @@ _CLOCK = re.compile(
     r"(?::(?P<minute>[0-9]{2})(?::[0-9]{2}(?:[.,][0-9]+)?)?|(?=\s*[ap]\.?m\b))"
     r"\s*(?:(?P<half>[ap])\.?m\b\.?)?"
     r"\s*(?P<zone>z\b|utc|gmt|[a-z]{2,4}t\b)?"
-    r"\s*(?:(?P<sign>[+-])(?P<ahead>[0-9]{1,2}?):?(?P<ahead_minutes>[0-9]{2})??\b(?!:))?"
+    r"\s*(?:(?P<sign>[+-])(?P<ahead>[0-9]{1,2}?)(?::?(?P<ahead_minutes>[0-9]{2}))?\b)?"
 )
 _WORD = re.compile(r"[0-9]+|[^\W\d_]+")
 _SEPARATORS = re.compile(r"[\w\s,./-]*")
