@@ -20,9 +20,7 @@ from upwell.calibration.simulation import calm_evidence
 from upwell.counts import Feature, SliceCounts
 from upwell.detectors.panel import Panel
 from upwell.network.definition import Network
-from upwell.network.durations import DAY, HOUR
 from upwell.network.graphs import SortedNetwork
-from upwell.network.settings import Settings
 from upwell.status import describe_engine, warm_up_slices
 from upwell.tick import EngineStatus, JudgedColumn, Tick
 
@@ -83,7 +81,7 @@ class Engine:
 
     def _detect(self, judged: JudgedSlice) -> list[RareFinding]:
         warm = self._state.baseline.slices > warm_up_slices(self._settings)
-        if not warm or self._calibration.lacks_simulation:
+        if self._calibration.lacks_simulation:
             self._calibration.learn_simulated(self._panel.propose(calm_evidence(judged.evidence)))
         if not warm:
             return []
@@ -118,14 +116,3 @@ class Engine:
         self._state.last_slice, label = number, self._settings.clock.label(number)
         messages = [Message(type=change.type, slice=label, alert=change.record.alert) for change in changes]
         return Tick(number, [*messages, Message(type="tick", slice=label)], [each.record for each in changes], columns)
-
-
-# Per series, besides the window: forecast, noise, factors, recent slices, and a tick's working arrays.
-_STATE_BYTES = 700
-
-
-def estimate_memory(settings: Settings, series_count: int) -> int:
-    """Bytes that a worker needs for so many series, if none is mostly zero."""
-    period = settings.clock.seconds if settings.baseline_method == "literal" else max(settings.clock.seconds, HOUR)
-    stacked = settings.baseline_slices if settings.baseline_method == "literal" else settings.baseline_seconds // DAY
-    return series_count * (4 * (settings.baseline_seconds // period + 1) + 5 * stacked + _STATE_BYTES)

@@ -10,10 +10,13 @@ from upwell.tick import EngineStatus
 
 # Enough slices to know a series' noise. Daily slices first spend a week on meeting every weekday.
 _WARM_UP, _DAILY_WARM_UP = 14, 21
+# Shorter slices wait to see the day twice, unless that takes more slices than this.
+_LONGEST_WARM_UP = 100
 
 
 def warm_up_slices(settings: Settings) -> int:
-    return _DAILY_WARM_UP if settings.clock.seconds == DAY else _WARM_UP
+    seconds = settings.clock.seconds
+    return _DAILY_WARM_UP if seconds == DAY else max(_WARM_UP, min(2 * DAY // seconds, _LONGEST_WARM_UP))
 
 
 def describe_engine(network: SortedNetwork, state: EngineState, panel: Panel) -> EngineStatus:

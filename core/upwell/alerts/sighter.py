@@ -18,6 +18,7 @@ from upwell.network.graphs import SortedNetwork
 # A region that is already known needs no search, so far less than an alert's rarity shows that it is anomalous:
 # on another slice, or in another feature. Both its summed and its mean score must reach these.
 _SUMMED_SCORE, _MEAN_SCORE = 3.3, 1.7
+_AGAIN_SUM, _AGAIN_MEAN = 5.0, 2.5
 _CAP = 6.0
 _EDGE_SCORE = 2.0
 
@@ -54,7 +55,7 @@ class Sighter:
                 total = judged.judgements[feature].total
                 if total and last.sign * total.score >= _SUMMED_SCORE:
                     found = Sighting(last.kind, (feature,), "network")
-            elif _is_anomalous(last.sign * judged.judgements[feature].scores[last.series(feature)]):
+            elif _is_anomalous(last.sign * judged.judgements[feature].scores[last.series(feature)], True):
                 edges = last.edges if feature.on == "edge" else NOTHING
                 earlier = (last.nodes,) * min(slices, 2)
                 found = self._outlined(
@@ -152,7 +153,10 @@ def _overlap(one: Sighting, other: Sighting) -> bool:
     return alike and (one.scope == "network" or bool(np.isin(one.nodes, other.nodes).any()))
 
 
-def _is_anomalous(scores: Floats) -> bool:
+def _is_anomalous(scores: Floats, again: bool = False) -> bool:
+    if again:
+        total = float(np.clip(scores, -_CAP, _CAP).sum())
+        return len(scores) > 0 and total >= max(_AGAIN_SUM * len(scores) ** 0.5, _AGAIN_MEAN * len(scores))
     total = float(np.clip(scores, -_CAP, _CAP).sum())
     return len(scores) > 0 and total >= max(_SUMMED_SCORE * len(scores) ** 0.5, _MEAN_SCORE * len(scores))
 

@@ -81,7 +81,12 @@ class NetworkBaseline:
             judgements[state.feature] = judgement
         self.state.slices += 1
         recent = {state.feature: state.recent for state in self.state.features}
-        totals = {feature: judgement.total.score for feature, judgement in judgements.items() if judgement.total}
+        totals = {
+            feature: each.total.score
+            for feature, each in judgements.items()
+            # The first weekend is no news.
+            if each.total and (each.familiar or each.total.score > 0 or self.state.slices < self.seasons.slices_per_day)
+        }
         if self.seasons.is_holiday(moment.period):
             totals = {}
         nodes, edges = self._scores("node", totals), self._scores("edge", totals)

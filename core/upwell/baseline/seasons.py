@@ -50,6 +50,10 @@ class Seasons:
         return max(DAY // self.period_seconds, 1)
 
     @cached_property
+    def slices_per_day(self) -> int:
+        return max(DAY // self.slice_seconds, 1)
+
+    @cached_property
     def has_weekdays(self) -> bool:
         return self.slice_seconds <= DAY
 

@@ -24,7 +24,7 @@ _OBVIOUS = 2.0
 _SHORT_HISTORY = 0.05  # allowed alerts in all the ticks so far
 # No more of the ticks than this may alert, whatever the budget.
 _MOST_ALLOWED = 0.5
-_SIMULATIONS = 14
+_SIMULATIONS = 21
 _AIM = 1.0
 
 
@@ -48,7 +48,7 @@ class CalibrationState(msgspec.Struct, kw_only=True):
     top_scores: dict[str, TopScores] = {}
     mild_ticks: float = 0.0
     mild_tests: float = 0.0
-    simulations_due: int = 0
+    simulations_due: int = _SIMULATIONS
 
 
 class Calibration:
@@ -60,7 +60,7 @@ class Calibration:
 
     @property
     def lacks_simulation(self) -> bool:
-        """True for some ticks after a test has joined, as when a detector is turned on."""
+        """True on the first ticks, and for some after a test has joined, as when a detector is turned on."""
         return self.state.simulations_due > 0
 
     def learn_simulated(self, proposals: list[Proposals]) -> None:

@@ -26,7 +26,9 @@ _HIGHEST_LOWER_SHARE = 0.75
 _EVENT_RATIO = 0.05
 _ROUNDS = 3
 # Scores are log-likelihood ratios, whose tail has a scale near 1. Steady data must not shrink it to nothing.
-_LEAST_SCALE = 0.6
+_LEAST_SCALE = 1.0
+# Chance gives a score of this size now and then on any network, whether or not it has yet.
+_PLAUSIBLE = 7.0
 # Simulated top scores have lost their say once there are this many real ones.
 _SIMULATION_FADES = 40
 
@@ -50,7 +52,7 @@ class TopScores(msgspec.Struct, kw_only=True):
     counts: Floats
     simulated: list[float] = []
     ticks: float = 0.0
-    largest: float = 0.0
+    largest: float = _PLAUSIBLE
 
     @classmethod
     def empty(cls) -> TopScores:

@@ -15,6 +15,8 @@ PROPOSALS = 6
 _PLAIN_DEGREE = 8
 # Extreme scores count as they would under Student's t with this many degrees of freedom.
 _TAIL_FREEDOM = 10
+# Gives normal scores near 4, where alerts begin, about the tail of a log-likelihood ratio.
+_SURPRISE_SCALE = 9.0
 
 
 def hub_costs(graph: Graph) -> Floats:
@@ -28,9 +30,9 @@ def shift_weights(scores: Floats, shift: float) -> Floats:
 
 
 def surprise(scores: Floats) -> Floats:
-    """z^2/2 for small positive scores, but with the heavy tail of real counts. No cap: more is always rarer."""
+    """-log of a density with the heavy tail of real counts, for positive scores. No cap: more is always rarer."""
     positive = np.maximum(scores, 0).astype(np.float64)
-    return (_TAIL_FREEDOM + 1) / 2 * np.log1p(np.square(positive) / _TAIL_FREEDOM)
+    return _SURPRISE_SCALE * np.log1p(np.square(positive) / _TAIL_FREEDOM)
 
 
 def best_disjoint(findings: Iterable[Finding]) -> list[Finding]:

@@ -16,7 +16,8 @@ COEFFICIENT = Test("coefficient", 1.0)
 _ORDER = 20
 # Between the scan's capped and uncapped tests. It also limits the ringing around one wild node.
 _CAP = 5.0
-# A coefficient also rises when the ring around its group moves the other way. The group must supply this share.
+# A coefficient also rises when the ring around its group moves the other way. So it counts for no more than the
+# group shows alone, and not at all if that is less than this share.
 _OWN_SHARE = 0.5
 # Centres tried per scale.
 _CANDIDATES = 4
@@ -53,7 +54,8 @@ class WaveletDetector:
                 return
             group = self._bank.group(int(coefficients[:, centre].argmax()), centre)
             heights[centre] = 0
-            if np.maximum(signal[group], 0).sum() / len(group) ** 0.5 >= _OWN_SHARE * height:
+            own = float(np.maximum(signal[group], 0).sum()) / len(group) ** 0.5
+            if own >= _OWN_SHARE * height:
                 heights[group] = 0
                 yielded += 1
-                yield Finding(COEFFICIENT.name, kind, height**2 / 2, group, (feature,))
+                yield Finding(COEFFICIENT.name, kind, min(height, own) ** 2 / 2, group, (feature,))
