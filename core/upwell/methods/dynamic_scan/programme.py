@@ -10,31 +10,27 @@ from upwell.arrays import Floats, Integers
 from upwell.compiled import kernel
 
 NO_BUDGET = -1
-_PROMISING = -2
 
 
 @kernel
-def promising_subtree(children: Integers, parents: Integers, weights: Floats) -> tuple[Integers, Integers]:
-    """The part of node 0's tree that could pay on some slice, from a forest as `span` returns it.
+def promising_subtree(children: Integers, parents: Integers, prizes: Floats) -> tuple[Integers, Integers]:
+    """The heaviest subtree at node 0, of a forest as `span` returns it.
 
-    `weights` has shape (nodes, slices). Returns the nodes with each parent before its children, and for each the
-    place of its parent in that list.
+    Returns its nodes with each parent before its children, and for each the place of its parent in that list.
     """
-    count, slice_count = weights.shape
-    below = weights.copy()
+    count = len(prizes)
+    below = np.empty(count, np.float64)
     places = np.empty(count, np.int32)
     for node in range(count):
-        places[node] = -1
+        below[node], places[node] = prizes[node], -1
     for child in children:
-        for slice_ in range(slice_count):
-            if below[child, slice_] > 0:
-                below[parents[child], slice_] += below[child, slice_]
-                places[child] = _PROMISING
+        if below[child] > 0:
+            below[parents[child]] += below[child]
     nodes, above = np.empty(count, np.int32), np.empty(count, np.int32)
     places[0], nodes[0], above[0], size = 0, 0, -1, 1
     for position in range(len(children) - 1, -1, -1):
         child = children[position]
-        if places[child] == _PROMISING and places[parents[child]] >= 0:
+        if below[child] > 0 and places[parents[child]] >= 0:
             places[child], nodes[size], above[size] = size, child, places[parents[child]]
             size += 1
     return nodes[:size], above[:size]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,20 @@ _BISECTIONS = 16
 _TOLL_SLOPE = 0.1
 
 
+class _Tree(NamedTuple):
+    """Node 0 is the root, and parents come before their children."""
+
+    nodes: Integers  # in the graph
+    parents: Integers
+    weights: Floats  # (nodes, slices)
+    stay_costs: Floats
+
+    def subtree(self, prizes: Floats) -> "_Tree":
+        children = np.arange(len(prizes) - 1, 0, -1, dtype=np.int32)
+        places, parents = promising_subtree(children, self.parents, prizes)
+        return _Tree(self.nodes[places], parents, self.weights[places], self.stay_costs[places])
+
+
 @dataclass(frozen=True)
 class TreeSearch:
     objective: Objective
@@ -39,38 +54,44 @@ class TreeSearch:
         rows, bridges = zip(*(objective.node_weights(candidate, slice_) for slice_ in window), strict=True)
         weights = np.array(rows)
 
-        gains = np.maximum(weights, 0).sum(axis=0)
-        prizes = np.where(gains > 0, gains, weights.max(axis=0)) - objective.stay_costs
+        prizes = _best_cases(weights.T, objective.stay_costs)
         nodes, children, parents = prior_tree(objective.graph, self.prior, root, prizes, max(bridges), self.seed)
-        places, parents = promising_subtree(children, parents, weights.T.take(nodes, axis=0))
+        places, parents = promising_subtree(children, parents, prizes[nodes])
         nodes = nodes[places]
+        tree = self._within_size(_Tree(nodes, parents, weights.T.take(nodes, axis=0), objective.stay_costs[nodes]))
         members = np.zeros_like(candidate.members)
-        chosen = self._within_size(parents, weights.T.take(nodes, axis=0), objective.stay_costs[nodes])
-        members[window.start : window.stop, nodes] = chosen
+        members[window.start : window.stop, tree.nodes] = self._within_changes(tree)
         return members
 
-    def _within_size(self, parents: Integers, weights: Floats, stay_costs: Floats) -> Flags:
-        """The paper's Algorithm 2: bisect a toll on every stay, and keep the lowest that meets the limit."""
-        best = self._within_changes(parents, weights, stay_costs)
-        if self.limits.allow_size(best):
-            return best
-        tolls = 1 + _TOLL_SLOPE * np.arange(len(parents)) / len(parents)
-        tolls[0] = 0
-        low, high = 0.0, float(np.maximum(weights, 0).sum(axis=1).max())
-        best = self._within_changes(parents, weights, stay_costs + high * tolls)
+    def _unlimited(self, tree: _Tree) -> Flags:
+        slice_count = tree.weights.shape[1]
+        masks = best_masks(tree.parents, tree.weights, tree.stay_costs, _runs(slice_count, self.ongoing), NO_BUDGET)
+        return _flags(masks, slice_count)
+
+    def _within_size(self, tree: _Tree) -> _Tree:
+        """The paper's Algorithm 2: bisect a toll on every stay, and keep the nodes that pay the lowest that does."""
+        max_size = self.limits.max_size
+        if max_size is None or len(tree.nodes) <= max_size:
+            return tree
+        slope = 1 + _TOLL_SLOPE * np.arange(len(tree.nodes)) / len(tree.nodes)
+        slope[0] = 0
+        prizes = _best_cases(tree.weights, tree.stay_costs)
+        kept, low, high = tree.nodes[:1], 0.0, float(prizes.max())
         for _ in range(_BISECTIONS):
             toll = (low + high) / 2
-            members = self._within_changes(parents, weights, stay_costs + toll * tolls)
-            if self.limits.allow_size(members):
-                best, high = members, toll
-            else:
+            tolled = tree._replace(stay_costs=tree.stay_costs + toll * slope).subtree(prizes - toll * slope)
+            paying = tolled.nodes[self._unlimited(tolled).any(axis=0)]
+            if len(paying) > max_size:
                 low = toll
-        return best
+            else:
+                kept, high = paying, toll
+            if len(paying) == max_size:
+                break
+        return tree.subtree(np.isin(tree.nodes, kept).astype(np.float64))
 
-    def _within_changes(self, parents: Integers, weights: Floats, stay_costs: Floats) -> Flags:
-        slice_count = weights.shape[1]
-        masks = best_masks(parents, weights, stay_costs, _runs(slice_count, self.ongoing), NO_BUDGET)
-        members = _flags(masks, slice_count)
+    def _within_changes(self, tree: _Tree) -> Flags:
+        _, parents, weights, stay_costs = tree
+        members = self._unlimited(tree)
         budget = self.limits.max_changes
         if budget is None or self.limits.allow_changes(members):
             return members
@@ -90,6 +111,12 @@ class TreeSearch:
             members[active] = _flags(masks, len(active))
             price *= _PRICE_STEP
         return members
+
+
+def _best_cases(weights: Floats, stay_costs: Floats) -> Floats:
+    """No node can add more than this, so a branch that loses by it need not enter the programme."""
+    gains = np.maximum(weights, 0).sum(axis=1)
+    return np.where(gains > 0, gains, weights.max(axis=1)) - stay_costs
 
 
 @cache

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -48,7 +50,8 @@ def test_dropping_unpromising_branches_loses_nothing():
     rng = np.random.default_rng(9)
     for _ in range(30):
         parents, weights, costs = random_tree(rng, 40), rng.normal(-1, size=(40, SLICES)), rng.random(40)
-        nodes, above = promising_subtree(np.arange(39, 0, -1, dtype=np.int32), parents, weights)
+        best_cases = (weights @ np.array(list(product([0, 1], repeat=SLICES))[1:]).T).max(axis=1) - costs
+        nodes, above = promising_subtree(np.arange(39, 0, -1, dtype=np.int32), parents, best_cases)
         assert len(nodes) < 40
         kept = weights[nodes], costs[nodes]
         whole = worth(solve(parents, weights, costs, 3), weights, costs)
