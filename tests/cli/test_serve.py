@@ -117,10 +117,16 @@ def test_a_redis_with_tls_and_a_password_works_and_no_secret_is_logged(tmp_path)
         "metrics_port": free_port(),
     }
     with (
-        RedisServer(tmp_path / "redis", *tls, password="hunter2/redis", binary=binary) as redis,
+        RedisServer(tmp_path / "redis", *tls, password="another", binary=binary) as redis,
         Server(["serve"], tmp_path / "serve.log", **settings) as serve,
         Client(serve.url, "hunter2-token") as client,
     ):
+        serve.wait_until(lambda: "Redis refused the user name or password" in serve.log, "the reason")
+        assert serve.http.get("/readyz").status_code == 503
+        assert "Upwell is ready" not in serve.log
+        redis.client.config_set("requirepass", "hunter2/redis")
+        serve.wait_until(lambda: "Upwell is ready" in serve.log, "it to get in")
+
         client.put_network("shop", nodes=[{"id": "a"}])
         post_a_day(client, 1)
         assert next(client.stream("shop", after="0")).type == "tick"
@@ -131,13 +137,5 @@ def test_a_redis_with_tls_and_a_password_works_and_no_secret_is_logged(tmp_path)
 
         redis.kill()
         serve.wait_until(lambda: serve.http.get("/readyz").status_code == 503, "it to miss Redis")
-        serve.wait_until(lambda: "WARNING" in serve.log, "a complaint")
         assert serve.stop() == 0
         assert "hunter2" not in serve.log
-
-
-def test_a_wrong_redis_password_is_explained(tmp_path):
-    with RedisServer(tmp_path / "redis", password="right") as redis:
-        log = refusal(tmp_path, redis_url=f"redis://:hunter2@127.0.0.1:{redis.port}", port=free_port())
-    assert "password" in log
-    assert "hunter2" not in log

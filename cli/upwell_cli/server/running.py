@@ -1,7 +1,7 @@
 """A whole server on one machine: the embedded Valkey unless there is a Redis, the api and the workers."""
 
-import asyncio
 import errno
+import logging
 import os
 import signal
 import socket
@@ -22,9 +22,10 @@ from upwell_cli.server.settings import ServerSettings
 from upwell_cli.server.supervisor import Supervisor
 from upwell_workers.notifications.targets import read_targets
 
+logger = logging.getLogger(__name__)
+
 _PROBE_SECONDS = 0.05
-# A Redis that was started at the same moment, or is loading its data, gets this long.
-_REDIS_PATIENCE_SECONDS = 10
+_NOT_READY_PROBE_SECONDS = 0.5
 
 
 @contextmanager
@@ -35,8 +36,6 @@ def running_server(settings: ServerSettings) -> Iterator[Callable[[], None]]:
     with ExitStack() as stack:
         if settings.redis_url is None:
             settings = settings.model_copy(update={"redis_url": SecretStr(_start_embedded(settings, stack))})
-        else:
-            asyncio.run(_wait_for_redis(settings.required_redis_url()))
         _check_ports(settings)
         roles = {"api": _starter("api", settings)}
         for index in range(settings.workers):
@@ -85,22 +84,6 @@ def _start_embedded(settings: ServerSettings, stack: ExitStack) -> str:
     return server.url
 
 
-async def _wait_for_redis(url: str) -> None:
-    """A wrong address or password should end in one clear line. Later outages are waited out."""
-    from upwell_store.errors import UnavailableError  # The store is slow to import, and only needed here.
-    from upwell_store.store import Store
-
-    deadline = time.monotonic() + _REDIS_PATIENCE_SECONDS
-    async with Store(url) as store:
-        while True:
-            try:
-                return await store.connection.ping()
-            except UnavailableError:
-                if time.monotonic() > deadline:
-                    raise
-                await asyncio.sleep(_PROBE_SECONDS)
-
-
 def _check_ports(settings: ServerSettings) -> None:
     _check_port(settings.host, settings.port, "--port")
     for index in range(settings.workers if settings.metrics_port else 0):
@@ -119,17 +102,21 @@ def _check_port(host: str, port: int, flag: str) -> None:
 
 
 def _wait_until_ready(processes: Supervisor, settings: ServerSettings) -> None:
-    while not _answers(settings.url):
+    while not _succeeds(settings.url, "/healthz"):
         if ended := processes.ended():
             raise UpwellError(f"{ended[0]} could not start; the reason is above")
         time.sleep(_PROBE_SECONDS)
     processes.keep_running()
+    if not _succeeds(settings.url, "/readyz"):
+        logger.warning("waiting for Redis; %s/readyz says why", settings.url)
+        while not _succeeds(settings.url, "/readyz"):
+            time.sleep(_NOT_READY_PROBE_SECONDS)
 
 
-def _answers(url: str) -> bool:
+def _succeeds(url: str, path: str) -> bool:
     connection = HTTPConnection(urlsplit(url).netloc, timeout=5)
     try:
-        connection.request("GET", "/healthz")
+        connection.request("GET", path)
         return connection.getresponse().status == 200
     except (OSError, HTTPException):
         return False
