@@ -1,0 +1,144 @@
+"""The live page against a running service."""
+
+import os
+import re
+import subprocess
+from datetime import date, timedelta
+from itertools import pairwise
+
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.support.programs import require_program
+
+MARKUP = '<img src="x" onerror="alert(1)">'
+NODES = [f"n{number}" for number in range(20)]
+CALM_DAYS = 45
+
+
+class Street:
+    """Twenty shops in a row, with a calm history."""
+
+    def __init__(self, server, name):
+        self.http, self.path, self.url = server.http, f"/v1/networks/{name}", f"{server.url}/#/{name}"
+        self._noise = np.random.default_rng(0)
+        self._next_day = date(2024, 1, 1)
+        nodes = [{"id": node, "label": f"{MARKUP} {node}"} for node in NODES]
+        edges = [{"source": a, "target": b} for a, b in pairwise(NODES)]
+        body = {"nodes": nodes, "edges": edges, "auto_close": False, "false_alerts_per_year": 0.1}
+        self.http.put(self.path, json=body).raise_for_status()
+        self.post(CALM_DAYS)
+
+    def post(self, days=1, busy=(), through=None):
+        rows = []
+        for _ in range(days):
+            counts = self._noise.poisson([3000 if node in busy else 100 for node in NODES]).tolist()
+            rows += [{"time": str(self._next_day), "node": n, "count": c} for n, c in zip(NODES, counts, strict=True)]
+            self._next_day += timedelta(1)
+        http = through.http if through else self.http
+        http.post(f"{self.path}/counts?close=true&wait=50", json={"counts": rows}).raise_for_status()
+
+    def read(self, what):
+        return self.http.get(f"{self.path}/{what}").json()[what]
+
+
+def test_an_alert_arrives_grows_and_is_reviewed(visit, service, network_name):
+    street = Street(service, network_name)
+    page = visit(street.url).page
+    expect(page.locator(".pill")).to_contain_text("Live")
+    expect(page.locator("#list")).to_contain_text("All calm")
+
+    street.post(busy=NODES[3:5])
+    page.locator(".row.burst").click()
+    expect(page).to_have_title(f"(1) {network_name} · Upwell")
+    street.post(busy=NODES[3:7])
+    expect(page.locator("#detail .chart circle")).to_have_count(2)
+    expect(page.locator("#detail tbody th").first).to_contain_text(MARKUP)
+    assert page.locator("img").count() == 0
+
+    page.keyboard.press("a")
+    page.get_by_role("button", name="False").click()
+    page.get_by_label("Note").fill("A drill")
+    with page.expect_response(lambda response: "A drill" in (response.request.post_data or "")):
+        page.get_by_label("Note").press("Enter")
+    expect(page.locator(".row .badge")).to_have_text(["Open", "Acknowledged", "False"])
+    [alert] = street.read("alerts")
+    assert alert["mark"].items() >= {"acknowledged": True, "verdict": "false", "note": "A drill"}.items()
+
+    service.http.patch(f"{street.path}/alerts/{alert['id']}", json={"verdict": "real"}).raise_for_status()
+    expect(page.get_by_role("button", name="Real")).to_have_attribute("aria-pressed", "true")
+
+    page.get_by_role("button", name="Silence").click()
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.locator("#detail .silences")).to_contain_text("silenced for 24 hours")
+    assert [sorted(silence["nodes"]) for silence in street.read("silences")] == [sorted(alert["nodes"])]
+    page.locator("#detail").get_by_role("button", name="End").click()
+    expect(page.locator("#detail .silences")).to_be_hidden()
+    assert street.read("silences") == []
+
+    page.locator("#detail .chip").first.click()
+    expect(page.locator(".node-card figcaption")).to_contain_text(re.compile(r"Observed [23],\d{3}"))
+
+
+def test_what_happened_while_the_server_was_away_arrives_by_cursor(visit, deployment, network_name):
+    deployment.start_worker()
+    server, other = deployment.start_api(), deployment.start_api()
+    street = Street(server, network_name)
+    opened = visit(street.url)
+    expect(opened.page.locator(".pill")).to_contain_text("Live")
+    asked = []
+    opened.page.on("request", lambda request: asked.append(request.url))
+
+    server.kill()
+    expect(opened.page.locator(".pill")).to_contain_text("Reconnecting")
+    street.post(busy=NODES[3:6], through=other)
+    server.start()
+
+    expect(opened.page.locator(".row.burst")).to_have_count(1)
+    assert not [url for url in asked if "/alerts" in url]
+    opened.forgive_outage()
+
+
+def test_a_new_user_gives_the_token_and_pastes_the_first_commands(visit, deployment):
+    require_program("curl")
+    server = deployment.start_api(token="sesame")
+    opened = visit(server.url)
+    page = opened.page
+    for token, answer in [("barley", "did not accept that token"), ("sesame", "Post your first count")]:
+        page.get_by_label("Token").fill(token)
+        page.get_by_label("Token").press("Enter")
+        expect(page.locator("#gate")).to_contain_text(answer)
+    opened.forgive("401")
+
+    environment = {"PATH": os.environ["PATH"], "UPWELL_TOKEN": "sesame"}
+    subprocess.run(["sh", "-c", page.locator("pre").inner_text()], env=environment, check=True, capture_output=True)
+    expect(page.locator("#facts")).to_contain_text("2 nodes")
+    page.locator(".pill").click()
+    expect(page.locator("#status-panel")).to_contain_text("Lag1 slice")  # No worker runs.
+    expect(page.locator(".pill")).to_contain_text("Warming up")
+    assert [url for url in opened.sockets if "ticket=" in url and "sesame" not in url]
+
+
+def test_the_page_follows_a_network_that_is_created_changed_and_deleted(visit, service, network_name):
+    path = f"/v1/networks/{network_name}"
+    opened = visit(f"{service.url}/#/{network_name}")
+    page = opened.page
+    expect(page.locator("#gate h2")).to_have_text(re.compile("no network called|Post your first count"))
+
+    service.http.put(path, json={"nodes": [{"id": "it's"}]}).raise_for_status()
+    expect(page.locator("#gate")).to_contain_text("waiting for its first count")
+    service.http.patch(path, json={"nodes": [{"id": "b"}]}).raise_for_status()
+    require_program("curl")
+    command = ["sh", "-c", page.locator("pre").inner_text()]
+    subprocess.run(command, env={"PATH": os.environ["PATH"]}, check=True, capture_output=True)
+    expect(page.locator("#map canvas")).to_have_accessible_name(re.compile("^2 nodes"))
+
+    service.http.delete(path).raise_for_status()
+    expect(page.locator("#gate h2")).to_have_text(re.compile("no network called|Post your first count"))
+    opened.forgive("404")
+
+
+def test_a_link_to_an_alert_that_is_gone_says_so(visit, service, network_name):
+    opened = visit(f"{Street(service, network_name).url}/expired")
+    expect(opened.page.locator("#toast")).to_contain_text("no such alert")
+    opened.forgive("404")
