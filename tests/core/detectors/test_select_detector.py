@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from tests.core.evaluation.trials import ring_trial
 from upwell.detectors.interface import Evidence, FeatureScores, Graphs
 from upwell.detectors.select import MOST_FEATURES, MOST_NODES, SelectDetector
+from upwell.engine import Engine
 from upwell.graph import Graph
 
 LEVEL = 50
@@ -64,3 +66,21 @@ def test_the_status_says_what_it_reads():
     assert "node counts" in chain_detector(5).describe(True, False)
     assert f"{MOST_NODES} nodes" in chain_detector(500).describe(True, True)
     assert not chain_detector(5).tests(False, False)
+
+
+@pytest.mark.parametrize("on", ["node", "edge"])
+def test_an_engine_restarted_on_every_slice_alerts_as_an_unbroken_one(on):
+    counts = np.random.default_rng(0).poisson(LEVEL, (60, 20))
+    counts[50, 4:7] *= 3
+    trial = ring_trial(counts, on, detectors=["select"])
+    unbroken = [message for tick in Engine(trial.network).run(trial.slices, 59) for message in tick.messages]
+    engine, restarted = Engine(trial.network), []
+    for one in trial.slices:
+        restarted += [message for tick in engine.run([one], one.slice) for message in tick.messages]
+        engine = Engine.restore(trial.network, engine.snapshot())
+    assert restarted == unbroken
+    surge = trial.network.settings.clock.label(50)
+    (alert,) = (m.alert for m in unbroken if m.type == "alert.opened" and m.slice == surge and "n005" in m.alert.nodes)
+    assert "select" in alert.detectors
+    assert {"n004", "n005", "n006"} <= set(alert.nodes)
+    assert alert.base_detectors
