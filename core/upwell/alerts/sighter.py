@@ -65,6 +65,12 @@ class Sighter:
                 return self._with_all_features(found, judged)
         return None
 
+    def stands_alone(self, sighting: Sighting, judged: JudgedSlice) -> bool:
+        """Whether the current slice by itself shows that an open alert goes on."""
+        feature = sighting.features[0]
+        scores = sighting.sign * judged.judgements[feature].scores[sighting.series(feature)]
+        return not sighting.earlier_nodes or not sighting.detectors or _is_anomalous(scores, True)
+
     def _proposed(self, rare: RareFinding, judged: JudgedSlice) -> Sighting:
         finding, edges = rare.finding, np.sort(rare.finding.edges)
         features = tuple(Feature("edge" if len(edges) else "node", name) for name in finding.features)

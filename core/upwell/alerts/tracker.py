@@ -65,6 +65,10 @@ class Tracker:
         ]
         changes, seen, still_open, opened = [], [], [], []
         for tracks, sightings in self._group(self._sighter.from_findings(rare, judged), judged):
+            # A finding over several slices can be rare by its earlier ones alone, which the alert has already told.
+            if tracks and not any(self._sighter.stands_alone(sighting, judged) for sighting in sightings):
+                still_open += tracks[1:]
+                sightings = []
             if not sightings:
                 tracks[0].rest(judged, self._network)
                 if self._is_over(tracks[0], judged.number):

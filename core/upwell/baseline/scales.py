@@ -12,7 +12,7 @@ STRATA = len(_STRATUM_BOUNDS) + 1
 
 _ANSCOMBE = 3 / 8
 # Timetables are steadier than Poisson counts, but one count more or less must never be an event.
-_STEADIEST = 0.4
+_STEADIEST, _LEAST_SPARSE_NOISE = 0.7, 0.8
 # A measurement that has never moved may still move by this share of itself.
 _MEASUREMENT_PRECISION = 1e-3
 
@@ -48,7 +48,7 @@ class CountScale:
         return expected
 
     def least_noise(self, expected: Floats) -> Floats:
-        return _STEADIEST + _STEADIEST / (1 + expected)
+        return _STEADIEST + (_LEAST_SPARSE_NOISE - _STEADIEST) / (1 + expected)
 
     def strata(self, expected: Floats) -> Integers:
         strata = np.zeros(len(expected), np.int8)

@@ -20,7 +20,7 @@ _ALWAYS = np.iinfo(np.int32).min
 # A series is judged once its noise rests on this many slices.
 _LEAST_RESIDUALS = 5
 # An alert keeps its series from learning for at most this many slices in a row.
-_LONGEST_HOLD = 72
+_LONGEST_HOLD = 3
 # A series is shifted while its recent distance from the season stays above the first, in standard deviations.
 # If it lasts and then stands above the second, the older window no longer describes it.
 _SHIFTED, _MOVED = 1.2, 2.0

@@ -25,7 +25,7 @@ _SHORT_HISTORY = 0.05  # allowed alerts in all the ticks so far
 # No more of the ticks than this may alert, whatever the budget.
 _MOST_ALLOWED = 0.5
 _SIMULATIONS = 21
-_AIM = 1.0
+_AIM = 0.6
 
 
 @dataclass(frozen=True, eq=False)
