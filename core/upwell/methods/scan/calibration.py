@@ -23,7 +23,7 @@ class ChanceShares:
         self._node_count = graph.node_count
         self._mean_degree = graph.degrees.mean()
         # A backbone is the best-connected node with its best-connected neighbours; its reach, all else they touch.
-        hub = graph.degrees.argmax(keepdims=True)
+        hub = graph.degrees.argmax(axis=0, keepdims=True)
         spokes = neighbours_of(graph, hub)
         backbone = np.concatenate([hub, spokes[np.argsort(-graph.degrees[spokes], kind="stable")]])[:_LONGEST_BACKBONE]
         self._lengths = np.arange(1, len(backbone) + 1)

@@ -40,7 +40,7 @@ def empirical_p_values(
     if seed is not None:
         tie_breaks -= np.random.default_rng(checked_count(seed, "seed", 0)).random(node_count)
 
-    present = ~np.isnan(values).all(axis=2)
+    present = np.asarray(~np.isnan(values).all(axis=2))
     ranks = _best_ranks(values)
     rarer, tied = (ranks[:-1] < ranks[-1]).sum(axis=0), (ranks[:-1] == ranks[-1]).sum(axis=0)
     compared = present[:-1].sum(axis=0)

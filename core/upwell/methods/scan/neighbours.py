@@ -12,7 +12,8 @@ def neighbours_of(graph: Graph, nodes: Integers) -> Integers:
     """The neighbours of each of `nodes` in turn, with repeats."""
     degrees = graph.degrees[nodes]
     offsets = graph.adjacency.starts[nodes] - (np.cumsum(degrees) - degrees)
-    return graph.adjacency.neighbours[np.repeat(offsets, degrees) + np.arange(degrees.sum())]
+    entries: Integers = np.repeat(offsets, degrees) + np.arange(degrees.sum())
+    return graph.adjacency.neighbours[entries]
 
 
 def region_places(graph: Graph, nodes: ArrayLike, is_place: ArrayLike) -> Integers:

@@ -25,10 +25,11 @@ _RIVAL_GAIN = 0.75
 
 
 def likely_regions(graph: Graph, p_values: Floats, statistic: Statistic, top: int) -> list[Region]:
-    """Regions that share no node, best first by calibrated score."""
+    """Regions that share no node, best first by calibrated score. Some p-value must be significant."""
     hubs = graph.degrees > _HUB_DEGREE * graph.degrees.mean()
     chances = memberships(graph, p_values, hubs & (graph.degrees > _EVERYWHERE * graph.node_count))
-    cut = _best_cut(chances)
+    # However weak the evidence, the likeliest significant node passes.
+    cut = min(_best_cut(chances), chances[p_values <= statistic.alpha_max].max() / 2)
     gains = chances - cut
     gains[hubs & (gains <= 0)] = -2 * _WIDEST_GAP * cut
     shares = ChanceShares(graph)
@@ -56,4 +57,4 @@ def _best_cut(chances: Floats) -> float:
     falling = np.sort(chances)[::-1]
     found = np.cumsum(falling)
     half_f_score = (found / (np.arange(1, len(found) + 1) + found[-1])).max()
-    return float(min(max(half_f_score, _LOWEST_CUT), falling[0] / 2))
+    return max(float(half_f_score), _LOWEST_CUT)

@@ -18,7 +18,7 @@ _CACHED_NODES = 32_768
 # A thread repeats some rows of those next to it. Its own must be this many times the widest such margin.
 _ROWS_PER_MARGIN = 2
 # The cores that this process may use, or what the variable of this name says.
-_THREADS: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+_THREADS: int = numba.config.NUMBA_NUM_THREADS
 
 
 class ChebyshevFilter:

@@ -18,7 +18,7 @@ from upwell.methods.wavelets.laplacian import Laplacian, close_order
 _MOST_EXACT_NODES = 12_000
 # Up to here they take about a second.
 _EXACT_INDEX_NODES = 2000
-# On a map of 5,000 nodes this many Lanczos steps put the index within about 5%.
+# On a map of 2,000 nodes this many Lanczos steps put the index within a few percent.
 _INDEX_STEPS = 1000
 # Eigenvalues closer than this share of the largest are one eigenspace.
 _SAME_EIGENVALUE = 1e-9

@@ -91,8 +91,9 @@ def _predicted_events(graph: Graph, signal: Floats, past_signals: ArrayLike, eve
         raise InputError("expected at least one slice", "history")
     indices = np.array([anomaly_index(graph, past) for past in signals])
     slope = np.linalg.lstsq((indices - indices.mean())[:, None], counts - counts.mean())[0][0]
+    predicted = float(counts.mean() + slope * (anomaly_index(graph, signal) - indices.mean()))
     # Rounding noise must not turn exactly m events into m + 1.
-    return math.ceil(round(counts.mean() + slope * (anomaly_index(graph, signal) - indices.mean()), 9))
+    return math.ceil(round(predicted, 9))
 
 
 def _size_at_rank(sizes: Floats, rank: int) -> float:

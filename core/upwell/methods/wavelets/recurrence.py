@@ -50,7 +50,7 @@ def interleave(
             columns[slot] = rows[neighbours[entry]]
             if len(weights):
                 weights[slot] = edge_weights[entry] / unit
-            farthest = max(farthest, np.int64(columns[slot]) // STRETCH - np.int64(rows[node]) // STRETCH)
+            farthest = max(farthest, int(columns[slot] // STRETCH - rows[node] // STRETCH))
             slot += BUNDLE
     return farthest * STRETCH
 

@@ -46,7 +46,7 @@ def test_finds_the_connected_set_with_the_best_expected_overlap(monkeypatch):
     for seed in range(30):
         graph, p_values = random_graph(9, 2.8, seed), p_values_with(([0, 1, 2, 3], 3), count=9, seed=seed)
         chances = posterior.memberships(graph, p_values, np.zeros(9, bool))
-        gains = chances - posterior._best_cut(chances)
+        gains = chances - min(posterior._best_cut(chances), chances[p_values <= 0.15].max() / 2)
         optimum = max(gains[nodes].sum() for nodes in oracle.connected_sets(graph))
         reached.append(max(gains[region.nodes].sum() for region in upwell.scan(graph, p_values)) / optimum)
     assert np.mean(reached) > 0.99
