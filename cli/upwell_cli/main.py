@@ -21,9 +21,8 @@ from upwell_cli.terminal import say
 from upwell_cli.watch import watch
 from upwell_cli.worker import worker
 
-# What a shell reports for a process that these signals ended.
+# What a shell reports for a process that Ctrl-C ended.
 _INTERRUPTED = 128 + signal.SIGINT
-_BROKEN_PIPE = 141
 
 app = typer.Typer(
     add_completion=False,
@@ -56,15 +55,15 @@ def _upwell(
 
 
 # The commands, in the order in which the help lists them.
-add_command(serve)
+add_command(demo)
 add_command(detect)
+add_command(serve)
 add_command(push)
 add_command(watch)
 add_command(evaluate)
 add_command(rank)
 add_command(api)
 add_command(worker)
-add_command(demo)
 
 
 def main() -> None:
@@ -78,7 +77,7 @@ def main() -> None:
     except BrokenPipeError:
         # Python flushes once more on its way out, and would complain.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(_BROKEN_PIPE)
+        sys.exit(1)
     except UpwellError as error:
         _fail(str(error))
     except OSError as error:
