@@ -32,6 +32,8 @@ _SHOWN_NAMES = 8
 
 def column_key(name: str) -> str:
     """A name without its case, padding and punctuation."""
+    if name.isascii() and name.isalnum():
+        return name.lower()
     return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", name).casefold())
 
 

@@ -58,7 +58,7 @@ def read_gal(text: str) -> tuple[list[str], Table]:
     lines = iter(_lines(text))
     number, header = next(lines)
     announced = _whole(header[1] if len(header) > 1 and header[0] == "0" else header[0], number, "a number of nodes")
-    node_ids, edges, seen = [], [], set()
+    node_ids, edges, seen = [], [], set[tuple[str, str]]()
     for number, words in lines:
         if len(words) != 2:
             raise InputError("expected an id and its number of neighbours", f"line {number}")

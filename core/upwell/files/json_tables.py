@@ -18,6 +18,7 @@ from upwell.files.table import LEAST_COMPILED_BYTES, Field, Place, Table, quote
 
 # Under these names a JSON number is a quantity. Under any other it may be an id or a time, and is read as text.
 _QUANTITIES = frozenset({"count", "lat", "lon", "weight"})
+_CONTAINERS: dict[type, str] = {list: "a list", dict: "an object"}
 _FILLED_LINE = re.compile(rb"^[ \t\r]*[^\s].*", re.MULTILINE)
 
 
@@ -120,7 +121,7 @@ def _field(name: str, cells: list[Any], place: Place) -> Field:
         return Field.of(name, cells, place)
     if kinds & {bool, list, dict}:
         row = _first(isinstance(cell, bool | list | dict) for cell in cells) or 0
-        found = {list: "a list", dict: "an object"}.get(type(cells[row])) or str(cells[row]).lower()
+        found = _CONTAINERS.get(type(cells[row])) or str(cells[row]).lower()
         raise InputError(f"{quote(name)} is {found}, which is neither text nor a number", place(row))
     if name in _QUANTITIES and kinds <= {int, float, NoneType}:
         with suppress(OverflowError):

@@ -1,7 +1,6 @@
 """Tables of counts, long or wide and under any column names, as one row for each count."""
 
-import re
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
@@ -9,6 +8,15 @@ import numpy as np
 
 from upwell.arrays import Integers
 from upwell.errors import InputError
+from upwell.files.clues import (
+    DISTINCT_SHARE,
+    SAMPLE_TEXTS,
+    is_clock,
+    is_mostly,
+    is_panel,
+    join_date_and_clock,
+    numbers_rows,
+)
 from upwell.files.columns import Columns, column_key
 from upwell.files.numbers import is_number
 from upwell.files.options import Limits, ReadOptions, name_option
@@ -16,13 +24,9 @@ from upwell.files.table import Field, Table, quote
 from upwell.files.tables import check_rows
 from upwell.files.times import is_date
 
-_SAMPLE_TEXTS = 50
-# Rows still count as one for each time when a few repeat, as at a clock change.
-_DISTINCT_SHARE = 0.95
 # Among several columns of numbers these are quantities, so that another may be the id.
 _QUANTITY_KEYS = frozenset({"value", "n", "total", "cases", "amount", "quantity", "volume", "number"})
 _TOTAL_KEYS = frozenset({"total", "totals", "grandtotal", "sum"})
-_CLOCK_ONLY = re.compile(r"([0-9]{1,2})(:[0-9]{2}(?::[0-9]{2})?)?( ?[ap]m)?(?:-[0-9]{1,2}:[0-9]{2})?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +49,9 @@ def find_count_fields(
     table: Table, options: ReadOptions, limits: Limits, known_ids: Container[str] | None
 ) -> CountFields:
     """`known_ids` is None where the counts themselves define the nodes."""
-    layout = _Layout(table, options, limits, known_ids)
-    found = layout.find()
-    totals = (
-        [code for code, text in enumerate(found.time.texts) if text[:1].isalpha() and column_key(text) in _TOTAL_KEYS]
-        if table.delimiter
-        else []
-    )
+    found = _Layout(table, options, limits, known_ids).find()
+    times = found.time.texts if table.delimiter else ()
+    totals = [code for code, text in enumerate(times) if text[:1].isalpha() and column_key(text) in _TOTAL_KEYS]
     if totals:
         table.notes.append("left out a row of totals")
         return found.take(np.flatnonzero(~np.isin(found.time.codes, totals)))
@@ -67,15 +67,12 @@ class _Layout:
 
     def find(self) -> CountFields:
         columns, options = self.columns, self.options
-        counts = [index for name in options.count_column if (index := columns.named(name)) is not None]
-        if len(counts) < len(options.count_column) and (counts or columns.named("count") is None):
-            raise columns.refusal("count", next(name for name in options.count_column if columns.named(name) is None))
-        for index in counts:
-            columns.take_at(index)
-        time = self._time()
-        feature = columns.take("feature", options.feature_column)
-        if options.feature_column and not feature:
-            raise columns.refusal("feature", options.feature_column)
+        counts = self._chosen_counts()
+        time, feature = self._time(), self._feature()
+        if feature and len(counts) > 1:
+            raise InputError(
+                f"several count columns are features, and so is {quote(feature.name)}; choose one", "header"
+            )
         if time and (options.wide or (not counts and self._has_node_columns(time, feature))):
             return self._by_node_column(time, feature)
         dated = [] if time else [index for index in columns.rest() if is_date(self.table.names[index])]
@@ -101,22 +98,42 @@ class _Layout:
             raise InputError("there is no count; a missing one is null, or a blank cell", self.table.place(row))
         return replace(found, count=self.table.field_at(counts[0])) if counts else found
 
+    def _chosen_counts(self) -> list[int]:
+        chosen, indices = self.options.count_column, []
+        for name in dict.fromkeys(chosen):
+            index = self.columns.named(name)
+            if index is not None:
+                self.columns.take_at(index)
+                indices.append(index)
+            elif len(chosen) > 1 or self.columns.named("count") is None:
+                raise self.columns.refusal("count", name)
+        return indices
+
+    def _feature(self) -> Field | None:
+        chosen = self.options.feature_column
+        if feature := self.columns.take("feature", chosen, exact=True):
+            return feature
+        if chosen:
+            raise self.columns.refusal("feature", chosen)
+        index = self.columns.find("feature")  # A "measure" may also be the count.
+        return None if index is None or self._holds_numbers(index) else self.columns.take_at(index)
+
     def _time(self) -> Field | None:
         columns = self.columns
-        time = columns.take("time", self.options.time_column)
+        time = columns.take("time", self.options.time_column, exact=bool(self.options.time_column))
         if self.table.delimiter is None:
             return time
         if not time and not self.options.time_column:
-            dated = [index for index in columns.rest() if _all_sampled(self.table.field_at(index), is_date)]
-            if not dated and self.table.names[0] == "" and _all_sampled(self.table.field_at(0), is_date):
+            dated = [index for index in columns.rest() if is_mostly(self.table.field_at(index), is_date)]
+            if not dated and self.table.names[0] == "" and is_mostly(self.table.field_at(0), is_date):
                 dated = [0]  # A pivot table leaves its corner blank.
             time = self._assume(dated[0], "time") if len(dated) == 1 else None
-        if time and _all_sampled(time, _is_clock) and (date := columns.take("date")):
-            return _join(date, time)
-        if time and not any(":" in text for text in time.texts[:_SAMPLE_TEXTS]):
+        if time and is_mostly(time, is_clock) and (date := columns.take("date")):
+            return join_date_and_clock(date, time)
+        if time and not any(":" in text for text in time.texts[:SAMPLE_TEXTS]):
             hour = columns.find("hour")
-            if hour is not None and _all_sampled(self.table.field_at(hour), _is_clock) and _all_sampled(time, is_date):
-                return _join(time, columns.take_at(hour))
+            if hour is not None and is_mostly(self.table.field_at(hour), is_clock) and is_mostly(time, is_date):
+                return join_date_and_clock(time, columns.take_at(hour))
         return time
 
     def _series(
@@ -129,7 +146,7 @@ class _Layout:
             columns.find(role, chosen, exact=node is not None)
             for role, chosen in (("source", options.source_column), ("target", options.target_column))
         ]
-        if ends[0] is not None and ends[1] is not None and ends[0] != ends[1]:
+        if ends[0] is not None and ends[1] is not None and ends[0] != ends[1] and not self._is_period(ends[0]):
             return node, columns.take_at(ends[0]), columns.take_at(ends[1])
         if node:
             return node, None, None
@@ -140,15 +157,17 @@ class _Layout:
         return self._unnamed_node(time, feature, counted), None, None
 
     def _unnamed_node(self, time: Field | None, feature: Field | None, counted: bool) -> Field:
-        rest = self.columns.rest()
-        known_ids = self.known_ids or ()
-        listed = [index for index in rest if _all_sampled(self.table.field_at(index), known_ids.__contains__)]
+        serial, has_others = self.columns.named("id"), len(self.columns.rest()) > (1 if counted else 2)
+        if serial is not None and has_others and time and numbers_rows(self.table.field_at(serial), time):
+            self.columns.take_at(serial)
+        rest, known_ids = self.columns.rest(), self.known_ids or ()
+        listed = [index for index in rest if is_mostly(self.table.field_at(index), known_ids.__contains__)]
         named = self.columns.find("node")
         if named is not None and (named in listed or not listed):
             return self.columns.take_at(named)
         worded = [index for index in rest if not self._holds_numbers(index)]
         others = [index for index in rest if column_key(self.table.names[index]) not in _QUANTITY_KEYS]
-        keys = [index for index in worded if time and _is_panel(time, feature, self.table.field_at(index))]
+        keys = [index for index in worded if time and is_panel(time, feature, self.table.field_at(index))]
         # Numbers are ids only if another column can be the count.
         numbered = others if not worded and (counted or len(rest) > 1) else []
         for candidates in ([index for index in listed if index in worded + numbered], worded, keys[:1], numbered):
@@ -168,7 +187,7 @@ class _Layout:
             if len(numeric) == 1 and (
                 len(rest) == 1
                 or column_key(self.table.names[numeric[0]]) in _QUANTITY_KEYS
-                or (found.node and _is_panel(found.time, found.feature, found.node))
+                or (found.node and is_panel(found.time, found.feature, found.node))
             ):
                 self._assume(numeric[0], "count")
                 return numeric
@@ -180,7 +199,7 @@ class _Layout:
         columns, names, rest = self.columns, self.table.names, self.columns.rest()
         if self.options.node_column or self.options.count_rows or not rest:
             return False
-        if any(columns.named(role) is not None for role in ("node", "source")):
+        if columns.named("node") is not None or columns.named("source") is not None:
             return False
         if self.known_ids and 2 * sum(names[index] in self.known_ids for index in rest) > len(rest):
             return True
@@ -188,7 +207,7 @@ class _Layout:
         if self.table.delimiter is None or (named and (len(rest) > 1 or self.known_ids is not None)):
             return False
         # In a wide table a time comes once for each feature.
-        once = _DISTINCT_SHARE * self.table.rows <= len(time.texts) * (len(feature.texts) if feature else 1)
+        once = DISTINCT_SHARE * self.table.rows <= len(time.texts) * (len(feature.texts) if feature else 1)
         return once and 4 * sum(map(self._holds_numbers, rest)) >= 3 * len(rest)
 
     def _by_node_column(self, time: Field, feature: Field | None) -> CountFields:
@@ -200,7 +219,7 @@ class _Layout:
             if names[index] in known_ids
             or (
                 (len(rest) == 1 or column_key(names[index]) not in _TOTAL_KEYS)
-                and any(text and is_number(text) for text in self.table.field_at(index).texts[:_SAMPLE_TEXTS])
+                and any(text and is_number(text) for text in self.table.field_at(index).texts[:SAMPLE_TEXTS])
             )
         ]
         if not nodes:
@@ -208,7 +227,7 @@ class _Layout:
         for index in nodes:
             self.columns.named(names[index])  # Refuses a node that has two columns.
         if left_out := [quote(names[index]) for index in sorted(set(rest) - set(nodes))]:
-            self.table.notes.append(f"not read as nodes: {', '.join(left_out[:_SAMPLE_TEXTS])}")
+            self.table.notes.append(f"not read as nodes: {', '.join(left_out[:SAMPLE_TEXTS])}")
         count, node, rows = self._stack(nodes, "node")
         return replace(CountFields(time, None, feature, None).take(rows), count=count, node=node)
 
@@ -230,39 +249,15 @@ class _Layout:
             table.notes.append("blank cells are absent rows, so the setting absent says if they are zero or missing")
         return cells.take(filled), names.take(filled), filled % table.rows
 
+    def _is_period(self, index: int) -> bool:
+        """Columns called from and to may bound a time and not an edge."""
+        if column_key(self.table.names[index]) != "from":
+            return False
+        return is_mostly(self.table.field_at(index), lambda text: is_date(text) or (":" in text and is_clock(text)))
+
     def _holds_numbers(self, index: int) -> bool:
-        return _all_sampled(self.table.field_at(index), is_number)
+        return is_mostly(self.table.field_at(index), is_number)
 
     def _assume(self, index: int, role: str) -> Field:
         self.table.notes.append(f"took column {quote(self.table.names[index])} as the {role}")
         return self.columns.take_at(index)
-
-
-def _all_sampled(field: Field, test: Callable[[str], object]) -> bool:
-    """Whether nearly all of a sample passes, so that one bad cell is refused as such and hides no column."""
-    sample = [text for text in field.texts[:_SAMPLE_TEXTS] if text]
-    return bool(sample) and 5 * sum(bool(test(text)) for text in sample) >= 4 * len(sample)
-
-
-def _is_panel(time: Field, feature: Field | None, node: Field) -> bool:
-    """Whether the same nodes come at each time, once each, as in a table of counts and not in a list of events."""
-    keys = time.codes.astype(np.int64) * len(node.texts) + node.codes
-    if feature:
-        keys = keys * len(feature.texts) + feature.codes
-    recurring = max(len(time.texts), len(node.texts)) <= len(keys) / 2
-    return recurring and bool(node.filled().all()) and len(np.unique(keys)) >= _DISTINCT_SHARE * len(keys)
-
-
-def _is_clock(text: str) -> bool:
-    return _CLOCK_ONLY.fullmatch(text) is not None
-
-
-def _join(date: Field, clock: Field) -> Field:
-    """One field of times from a column of dates and one of hours."""
-    clocks = [
-        f"{match[1]}{match[2] or ':00'}{match[3] or ''}" if (match := _CLOCK_ONLY.fullmatch(text)) else text
-        for text in clock.texts
-    ]
-    pairs, codes = np.unique(date.codes.astype(np.int64) * len(clocks) + clock.codes, return_inverse=True)
-    texts = [f"{date.texts[pair // len(clocks)]} {clocks[pair % len(clocks)]}" for pair in pairs.tolist()]
-    return Field("time", texts, codes, date.place)

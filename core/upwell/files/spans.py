@@ -119,10 +119,10 @@ def _probe(
             for ahead in range(row, min(row + _LOOKAHEAD, len(starts))):
                 other = max((slots[found[ahead] & mask] & _LOW_HALF) - 1, 0)
                 touched += known_data[known_starts[other]] + known_lengths[other]
-        digest, slot, match = np.int64(found[row]), found[row] & mask, -1
+        wanted, slot, match = np.int64(found[row]), found[row] & mask, -1
         while match < 0 and slots[slot]:
             other = (slots[slot] & _LOW_HALF) - 1
-            if slots[slot] >> 32 == digest and known_lengths[other] == lengths[row]:
+            if slots[slot] >> 32 == wanted and known_lengths[other] == lengths[row]:
                 here, there, differs = np.uint64(starts[row]), np.uint64(known_starts[other]), 0
                 for offset in range(np.uint64(lengths[row])):
                     differs |= data[here + offset] ^ known_data[there + offset]
@@ -130,6 +130,6 @@ def _probe(
                     match = other
             slot = (slot + 1) & mask
         if match < 0 and insert:
-            slots[slot], match = (digest << 32) | (row + 1), row
+            slots[slot], match = (wanted << 32) | (row + 1), row
         found[row] = match
     return touched  # Or the compiler would drop the fetching.

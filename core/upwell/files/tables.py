@@ -4,6 +4,8 @@ import re
 from collections.abc import Container
 from contextlib import suppress
 
+import numpy as np
+
 from upwell.errors import InputError, LimitError
 from upwell.files.columns import expected_keys
 from upwell.files.delimited import read_delimited
@@ -19,6 +21,7 @@ _DELIMITED = {"csv", "x-csv", "tab-separated-values", "tsv", "vnd.ms-excel"}
 _UNSPECIFIC = {"", "plain", "octet-stream", "gzip", "x-gzip", "x-www-form-urlencoded"}
 _CHARSET = re.compile(r'charset="?([\w-]+)')
 _JSON_START = re.compile(rb'\s*(\{\s*["}]|\[\s*[{\]\[])')
+_COUNTED_BYTES = 2**20
 _FILLED = re.compile(rb"\S")
 
 
@@ -45,11 +48,10 @@ def read_table(
     data = to_utf8(decompress(data, limits.bytes), options.encoding or _charset(media_type), known_ids, notes)
     if not _FILLED.search(data):
         raise InputError("it is empty")
+    check_room(data, limits)
     if form == "json" or form in _JSON_BY_LINE or (form in _UNSPECIFIC and _JSON_START.match(data)):
-        _check_room(data, b"{[", limits)
         table = read_json(data, wrapper, by_line=form in _JSON_BY_LINE)
     else:
-        _check_room(data, b"\n", limits)
         table = read_delimited(data, options.delimiter, expected_keys(options))
     check_rows(table.rows, limits)
     table.notes.extend(notes)
@@ -61,11 +63,29 @@ def check_rows(rows: int, limits: Limits) -> None:
         raise LimitError(f"there are more than the limit of {limits.rows:,} rows; send them in parts")
 
 
-def _check_room(data: bytes, openers: bytes, limits: Limits) -> None:
-    """Refuse far too many rows before they take memory. The margin is for blank lines and brackets inside text."""
-    margin = 4
-    if len(data) > max(margin * limits.rows, 2**22):
-        check_rows(sum(map(data.count, openers)) // margin, limits)
+def check_room(data: bytes, limits: Limits) -> None:
+    """Refuse too many rows by counting punctuation, before they take time and memory. `data` is not compressed."""
+    if len(data) <= max(_COUNTED_BYTES, 2 * limits.rows):
+        return
+    if not _JSON_START.match(data):
+        check_rows(_occurrences(data, "\n", 2 * limits.rows + 1) // 2, limits)  # Every other line may be blank.
+        return
+    objects = _occurrences(data, "{", limits.rows + 1)
+    check_rows(objects - 1, limits)
+    lists = _occurrences(data, "[", limits.rows)
+    check_rows(lists, limits)
+    if objects <= 2 and lists:  # Columns, each of which has a comma for each row.
+        check_rows(_occurrences(data, ",", (limits.rows + 2) * lists) // lists - 1, limits)
+
+
+def _occurrences(data: bytes, character: str, enough: int) -> int:
+    """Stops counting once there are more than `enough`."""
+    codes, found = np.frombuffer(data, np.uint8), 0
+    for start in range(0, len(data), _COUNTED_BYTES):
+        found += int(np.count_nonzero(codes[start : start + _COUNTED_BYTES] == ord(character)))
+        if found > enough:
+            break
+    return found
 
 
 def _charset(media_type: str) -> str | None:

@@ -38,19 +38,26 @@ _NOT_WESTERN = re.compile(f"[À-ÿ]{{4}}|[a-z][À-Þ{_SYMBOLS}]|[{_SYMBOLS}¹³]
 
 
 def decompress(data: bytes, most_bytes: int) -> bytes:
-    if data.startswith(_GZIP):
-        parts, size = [], 0
-        try:
-            with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-                while size <= most_bytes and (part := stream.read(_CHUNK_BYTES)):
-                    parts.append(part)
-                    size += len(part)
-        except (OSError, EOFError, zlib.error):
-            raise InputError("the gzip data is damaged or cut short") from None
-        data = b"".join(parts)
-    if len(data) > most_bytes:
+    if not data.startswith(_GZIP):
+        _check_size(len(data), most_bytes)
+        return data
+    packed, parts, size = io.BytesIO(data), [], 0
+    claimed = int.from_bytes(data[-4:], "little")
+    try:
+        with gzip.GzipFile(fileobj=packed) as stream:
+            while part := stream.read(_CHUNK_BYTES):
+                parts.append(part)
+                size += len(part)
+                # The size that gzip stores last is noise in a damaged file, so the rate so far has to agree with it.
+                _check_size(max(size, min(claimed, size * len(data) // packed.tell())), most_bytes)
+    except (OSError, EOFError, zlib.error):
+        raise InputError("the gzip data is damaged or cut short") from None
+    return b"".join(parts)
+
+
+def _check_size(size: int, most_bytes: int) -> None:
+    if size > most_bytes:
         raise LimitError(f"the data is larger than the limit of {most_bytes:,} bytes, uncompressed; send it in parts")
-    return data
 
 
 def to_utf8(data: bytes, encoding: str | None, known_ids: Container[str], notes: list[str]) -> bytes:

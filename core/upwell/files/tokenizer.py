@@ -22,7 +22,7 @@ def split_delimited(body: bytes, delimiter: str, width: int) -> tuple[list[Spans
     if len(body) > MOST_BYTES:
         return None
     data = np.frombuffer(body, np.uint8)
-    most_rows = min(np.count_nonzero(data == _NEWLINE), len(body) // width) + 1
+    most_rows = min(int(np.count_nonzero(data == _NEWLINE)), len(body) // width) + 1
     starts, lengths = np.empty((2, width, most_rows), np.int32)
     lines = np.empty(most_rows, np.int32)
     rows = _split_delimited(data, ord(delimiter), starts, lengths, lines)

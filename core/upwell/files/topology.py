@@ -10,6 +10,7 @@ import numpy as np
 
 from upwell.arrays import Flags, Integers
 from upwell.errors import LimitError
+from upwell.files.columns import Columns
 from upwell.files.graph_rows import NO_EDGES, distinct_pairs, read_edge_rows, read_node_rows
 from upwell.files.ids import find_nodes
 from upwell.files.options import DEFAULT_OPTIONS, REQUEST_LIMITS, Limits, ReadOptions
@@ -64,7 +65,7 @@ def change_topology(
 ) -> Topology:
     """Removes first, and what is already gone is no error, so that a change can be repeated.
 
-    A row for a known node changes the details that it gives. A row for a known edge replaces its type and weight.
+    A row for a known node changes the details that it gives. Edges get the type and the weight if their list has any.
     """
     topology = _without(topology, remove_nodes, remove_edges)
     if nodes is not None:
@@ -72,7 +73,8 @@ def change_topology(
     if edges is not None:
         with within("edges"):
             table = _table(edges, "edges", DEFAULT_OPTIONS, replace(limits, rows=limits.edges))
-            topology = _update_edges(topology, join_nodes(topology, table, DEFAULT_OPTIONS, limits, grow=False))
+            given = join_nodes(topology, table, DEFAULT_OPTIONS, limits, grow=False)
+            topology = _update_edges(topology, given, Columns(table))
     return check_size(topology, limits)
 
 
@@ -127,7 +129,7 @@ def _keep_edges(topology: Topology, kept: Flags) -> Topology:
 def _with_edges_of(nodes: Topology, old: Topology) -> Topology:
     pairs = find_nodes(nodes, old.node_ids)[old.edges]
     moved = replace(nodes, edges=pairs, edge_types=old.edge_types, edge_weights=old.edge_weights)
-    return _keep_edges(moved, (pairs >= 0).all(axis=1))
+    return _keep_edges(moved, (pairs[:, 0] >= 0) & (pairs[:, 1] >= 0))
 
 
 def _without(topology: Topology, node_ids: Sequence[str], pairs: Sequence[Sequence[str]]) -> Topology:
@@ -164,9 +166,12 @@ def _update_nodes(topology: Topology, given: Topology) -> Topology:
     return replace(topology, node_types=types, labels=labels, lat=lat, lon=lon)
 
 
-def _update_edges(topology: Topology, given: Topology) -> Topology:
+def _update_edges(topology: Topology, given: Topology, columns: Columns) -> Topology:
     topology = with_edges(topology, given.edges[topology.find_directed_edges(*given.edges.T) < 0])
     numbers = topology.find_directed_edges(*given.edges.T)
     types, weights = np.fromiter(topology.edge_types, object), topology.edge_weights.copy()
-    types[numbers], weights[numbers] = np.fromiter(given.edge_types, object), given.edge_weights
+    if columns.find("type") is not None:
+        types[numbers] = np.fromiter(given.edge_types, object)
+    if columns.find("weight") is not None:
+        weights[numbers] = given.edge_weights
     return replace(topology, edge_types=types.tolist(), edge_weights=weights)

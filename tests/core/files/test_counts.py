@@ -127,6 +127,16 @@ def test_limits(given):
         read(body, GROWING, **given)
 
 
+@pytest.mark.parametrize(
+    "start",
+    [f"[{ROW * 30_000}", '{"count": [' + "1," * 600_000, "x\n" * 600_000],
+    ids=["rows", "columns", "csv"],
+)
+def test_far_too_many_rows_are_refused_before_they_are_parsed(start):
+    with pytest.raises(LimitError):
+        read(start + '"', limits=Limits(rows=20_000))
+
+
 def test_a_new_id_is_short_and_on_one_line():
     assert "longer than the limit of 200" in refusal(ROW.replace('"a"', f'"{"x" * 201}"'), settings=GROWING)
     assert "control character" in refusal(ROW.replace('"a"', '"x\\ny"'), settings=GROWING)

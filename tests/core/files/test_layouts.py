@@ -21,6 +21,9 @@ def long(header, pattern):
         long("Fahrgäste;Haltestelle;Datum", "{count};{node};{time}"),
         long("Datum;Haltestelle;Fahrgäste;Bemerkung", "{time};{node};{count};geprüft"),
         long("Details,,Values\nTag,Ort,Anzahl", "{time},{node},{count}"),
+        long("id,date,region,riders", "10{count},{time},{node},{count}"),
+        long("date,from,to,station,count", "{time},06:00,22:00,{node},{count}"),
+        long("date,node,measure", "{time},{node},{count}"),
         f"time,a,b\n{FIRST},1,2\n{SECOND},3,4",
         f",a,b\n{FIRST},1,2\n{SECOND},3,4",
         f"Riders by day\nDay,Weekday,a,b,Total\n{FIRST},Wed,1,2,3\n{SECOND},Thu,3,4,7\nTotal,,4,6,10",
@@ -48,12 +51,15 @@ def test_several_columns_of_numbers_are_not_guessed_between():
     assert "--count-column NAME" in refusal(body)
     assert read(body, count_column=["deaths"]) == [(FIRST, "a", "count", 1)]
     assert read(body, count_column=["cases", "deaths"]) == [(FIRST, "a", "cases", 5), (FIRST, "a", "deaths", 1)]
+    assert "choose one" in refusal(f"date,node,feature,x,y\n{FIRST},a,in,5,1", count_column=["x", "y"])
 
 
 @pytest.mark.parametrize("option", ["time_column", "node_column", "feature_column", "count_column"])
 def test_a_named_column_must_exist(option):
     given = {option: ["typo"] if option == "count_column" else "typo"}
-    assert refusal(long("Datum,Ort,Anzahl", "{time},{node},{count}"), **given).startswith("header: there is no 'typo'")
+    assert refusal(long("Date,Station,Anzahl", "{time},{node},{count}"), **given).startswith(
+        "header: there is no 'typo'"
+    )
 
 
 def test_an_events_detail_is_not_taken_for_a_count():

@@ -83,6 +83,7 @@ def test_relabelling_keeps_the_other_details_and_new_nodes_come_last():
 def test_edges_are_added_and_edited():
     changed = change_topology(TOPOLOGY, edges=b"source,target,type,weight\nc,a,,4\na,b,path,5")
     assert edges(changed) == [("a", "b", "path", 5), ("b", "c", "rail", 1), ("c", "a", "", 4)]
+    assert edges(change_topology(TOPOLOGY, edges=b"source,target\na,b")) == edges(TOPOLOGY)
 
 
 def test_removing_can_be_repeated():
