@@ -20,11 +20,14 @@ class NetworkStatus(msgspec.Struct, frozen=True, kw_only=True):
     created_at: str
     node_count: int
     edge_count: int
+    graph_version: int
     estimated_memory_bytes: int
     cursor: str
+    first_slice: str | None
     closed_through: str | None
     open_slices: int
     pending_slices: int
+    pending_corrections: int
     feed: str
     last_count_at: str | None
     last_tick_at: str | None

@@ -144,17 +144,16 @@ class Client:
         return self._call("POST", network_path(name, "ticks"), Receipt, {"through": through}).closed_through
 
     def wait_for_ticks(self, name: str, *, timeout: float = 600) -> NetworkInfo:
-        """The network once every closed slice is judged. Raises `UpwellError` if a tick fails or time runs out."""
+        """The network once its closed slices and late counts are judged. Raises if a tick fails or time runs out."""
         deadline = time.monotonic() + timeout
         while True:
             network = self.network(name, wait=min(_POLL_SECONDS, max(0, deadline - time.monotonic())))
-            if not network.status.pending_slices:
+            if not (network.status.pending_slices or network.status.pending_corrections):
                 return network
             if network.status.error:
                 raise UpwellError(f"a tick of {name!r} failed: {network.status.error}")
             if time.monotonic() >= deadline:
-                waiting = network.status.pending_slices
-                raise UpwellError(f"{waiting} slices of {name!r} still wait after {timeout:g} s. Is a worker running?")
+                raise UpwellError(f"slices of {name!r} still wait after {timeout:g} s. Is a worker running?")
 
     def series(self, name: str, node: str, target: str | None = None, *, feature: str | None = None) -> list[Point]:
         """A node's series, or with `target` that of the edge between the two."""
