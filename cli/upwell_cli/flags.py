@@ -27,6 +27,12 @@ def _given(flags: "SettingsFlags | ReadingFlags") -> dict[str, Any]:
     return {name: value for name, value in asdict(flags).items() if value is not None}
 
 
+def _at_flag(error: InputError) -> InputError:
+    """The same error, naming the flag in place of the setting."""
+    name = (error.place or "").partition(".")[0]
+    return InputError(error.cause, "--" + _REPEATED_FLAGS.get(name, name.replace("_", "-"))) if name else error
+
+
 @dataclass(frozen=True)
 class SettingsFlags:
     slice: Annotated[str | None, _flag("LENGTH", "The time bucket, from 1m to 1w. Default: 1d.")] = None
@@ -72,10 +78,7 @@ class SettingsFlags:
         try:
             return Settings.checked({**(defaults or {}), **values})
         except InputError as error:
-            if error.place is None:
-                raise
-            setting = error.place.partition(".")[0]
-            raise InputError(error.cause, "--" + _REPEATED_FLAGS.get(setting, setting.replace("_", "-"))) from None
+            raise _at_flag(error) from None
 
 
 @dataclass(frozen=True)
@@ -100,4 +103,7 @@ class ReadingFlags:
     def options(self) -> "ReadOptions":
         from upwell.files.options import ReadOptions
 
-        return ReadOptions.checked(_given(self))
+        try:
+            return ReadOptions.checked(_given(self))
+        except InputError as error:
+            raise _at_flag(error) from None

@@ -29,7 +29,9 @@ def push(
     settings.checked()  # A mistyped flag needs no service to be refused.
     with connect(url) as client:
         existing = find_network(client, network)
-        folder = load_folder(path, settings.checked(existing.settings if existing else None), reading)
+        folder = load_folder(
+            path, settings.checked(existing.settings if existing else None), reading, is_whole=not existing
+        )
         if not existing:
             folder = _without_years_of_zeros(folder)
         with progress("Pushing", len(folder.slices)) as advance:

@@ -29,6 +29,7 @@ _FIRST_BATCH_ROWS = 5_000
 _LARGEST_BATCH_ROWS = 100_000
 _MOST_BATCH_COLUMNS = 2_000
 _POLL_SECONDS = 1
+_CORRECTION_SECONDS = 30
 # Long enough for a first start, when a worker compiles its kernels.
 _STALL_SECONDS = 300
 
@@ -71,11 +72,12 @@ def push_folder(client: Client, name: str, folder: Folder, advance: Advance) -> 
 
 
 def wait_for_workers(client: Client, name: str, advance: Advance) -> None:
-    """Return once every closed slice is judged. Gives up only if none is for a long time."""
+    """Return once every closed slice is judged, and corrected. Gives up only if none is for a long time."""
     pending, deadline = client.network(name).status.pending_slices, time.monotonic() + _STALL_SECONDS
     while True:
         status = client.network(name, wait=_POLL_SECONDS).status
         if not status.pending_slices:
+            client.network(name, wait=_CORRECTION_SECONDS)
             return
         if status.error:
             raise UpwellError(f"a tick of {name!r} failed: {status.error}")

@@ -1,14 +1,16 @@
 """Writing to a terminal. Results go to standard output, all else to standard error, and users' text stays text."""
 
 import re
+import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 # Control characters could move the cursor, and direction overrides could reorder the line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-# Wide enough that a table in a file or a pipe keeps each row on one line.
-_UNWRAPPED_WIDTH = 10_000
+# With less room than this, a table's last column moves under its row.
+_LEAST_WRAPPED_WIDTH = 40
 
 
 def printable(text: str) -> str:
@@ -30,21 +32,26 @@ def write_bytes(data: bytes) -> None:
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], right: Collection[str] = ()) -> None:
-    """Columns named in `right` are aligned on the right. On a narrow terminal the last column wraps."""
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+    """Columns named in `right` are aligned on the right. The last column wraps, but only on a terminal."""
+    from rich.cells import cell_len
 
-    table = Table(box=None, pad_edge=False)
-    for header in headers:
-        justify = "right" if header in right else "left"
-        table.add_column(Text(printable(header)), justify=justify, no_wrap=header != headers[-1], overflow="fold")  # type: ignore[arg-type]
-    for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
-    console = Console(width=None if sys.stdout.isatty() else _UNWRAPPED_WIDTH)
-    with console.capture() as capture:
-        console.print(table)
-    print("\n".join(line.rstrip() for line in capture.get().splitlines()))
+    table = [[printable(cell) for cell in row] for row in (headers, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
+    for row in table:
+        *cells, last = (
+            " " * (width - cell_len(cell)) + cell if header in right else cell + " " * (width - cell_len(cell))
+            for header, width, cell in zip(headers, widths, row, strict=True)
+        )
+        print(_wrap("".join(f"{cell}  " for cell in cells), last.rstrip()).rstrip())
+
+
+def _wrap(start: str, last: str) -> str:
+    screen = shutil.get_terminal_size().columns
+    if not sys.stdout.isatty() or len(start + last) <= screen:
+        return start + last
+    if screen - len(start) >= _LEAST_WRAPPED_WIDTH:
+        return textwrap.fill(last, screen, initial_indent=start, subsequent_indent=" " * len(start))
+    return f"{start.rstrip()}\n{textwrap.fill(last, screen, initial_indent='    ', subsequent_indent='    ')}"
 
 
 @contextmanager

@@ -1,0 +1,110 @@
+import csv
+import io
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from tests.cli.folders import day, run, write_chain
+from upwell_cli.terminal import print_table
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return write_chain(tmp_path / "chain")
+
+
+def test_jsonl_is_the_stream_and_nothing_else(capsys, folder):
+    result = run(capsys, "detect", folder, "--format", "jsonl", "--timezone", "Europe/Berlin")
+    assert (result.status, result.err) == (0, "")
+    ticks = [message["slice"] for message in result.messages if message["type"] == "tick"]
+    assert ticks == [f"{day(number)}T00:00:00+01:00" for number in range(60)]
+    assert any(
+        "n4" in message["alert"]["nodes"]
+        for message in result.messages
+        if message["slice"] == ticks[50] and "alert" in message
+    )
+
+
+def test_the_table_csv_and_geojson_list_the_same_alerts(capsys, folder):
+    table, sheet, shapes = (run(capsys, "detect", folder, "--format", form) for form in ("table", "csv", "geojson"))
+    alerts = [feature["properties"] for feature in json.loads(shapes.out)["features"]]
+    assert any(alert["kind"] == "burst" and "n4" in alert["nodes"] for alert in alerts)
+    assert [row["id"] for row in csv.DictReader(io.StringIO(sheet.out))] == [alert["id"] for alert in alerts]
+    for line, alert in zip(table.out.splitlines()[1:], alerts, strict=True):
+        assert line.startswith(alert["start"][:10])
+        assert line.endswith(alert["summary"])
+    assert "on 12 nodes in 60 slices of 1d, 2024-01-01 to 2024-02-29" in table.err
+
+
+def test_labels_are_neither_markup_nor_terminal_codes(capsys, tmp_path):
+    output = run(capsys, "detect", write_chain(tmp_path, label="[/red]\x1b[2J")).out
+    assert "[/red]" in output
+    assert "\x1b" not in output
+
+
+@pytest.mark.parametrize(("screen", "lines"), [(200, 2), (60, 4), (30, 6)])
+def test_a_table_fits_the_terminal_and_loses_no_word(capsys, monkeypatch, screen, lines):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", str(screen))
+    print_table(["Start", "Summary"], [["2024-05-01", "word " * 20]])
+    output = capsys.readouterr().out
+    assert output.count("word") == 20
+    assert [len(line) <= screen for line in output.splitlines()] == [True] * lines
+
+
+def test_it_says_why_there_is_nothing(capsys, tmp_path):
+    short = run(capsys, "detect", write_chain(tmp_path, days=6, burst=None))
+    assert (short.status, short.out) == (0, "")
+    assert "The warm-up did not end in 6 slices" in short.err
+    assert "only every 24 slices of 1h" in run(capsys, "detect", tmp_path, "--slice", "1h").err
+    calm = run(capsys, "detect", write_chain(tmp_path, burst=None), "--min-ratio", "3")
+    assert "No alerts" in calm.err
+
+
+def test_the_report_holds_the_alerts(capsys, folder, tmp_path):
+    result = run(capsys, "detect", folder, "--format", "geojson", "--report", tmp_path / "report.html")
+    assert json.loads(result.out)["features"][0]["id"] in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("flags", "start"),
+    [
+        (["--slice", "7m"], "--slice: "),
+        (["--timezone", "Mars"], "--timezone: "),
+        (["--detectors", "scan,magic"], "--detectors: "),
+        (["--false-alerts-per-year", "nan"], "--false-alerts-per-year: "),
+        (["--exclude", "2024-02-01..2024-01-01"], ""),
+        (["--encoding", "klingon"], "--encoding: "),
+        (["--edge-type", "near"], "--edge-type: no edge has the type 'near'"),
+        (["--measurement", "speed"], "--measurement: there is no feature 'speed'"),
+        (["--feature", "vans"], "there is no feature 'vans'"),
+        (["--report", "/no/such/folder/report.html"], "--report: "),
+    ],
+)
+def test_a_mistake_is_one_line(capsys, folder, flags, start):
+    result = run(capsys, "detect", folder, *flags)
+    assert (result.status, result.out, result.err.count("\n")) == (1, "", 1)
+    assert result.err.startswith(f"upwell: {start}")
+
+
+def test_a_row_in_the_future_is_refused(capsys, folder):
+    with (folder / "counts.csv").open("a") as file:
+        file.write("\n2104-01-01,n1,3")
+    assert run(capsys, "detect", folder).err == "upwell: counts.csv, line 722: time '2104-01-01' is in the future\n"
+
+
+@pytest.mark.parametrize("ending", ["interrupt", "closed pipe"])
+def test_it_stops_without_a_traceback(folder, ending):
+    arguments = ["detect", folder, "--format", "jsonl", "--slice", "5m", "--empty-slice", "zero"]
+    command = [sys.executable, "-m", "upwell_cli", *arguments]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.readline()
+        if ending == "interrupt":
+            process.send_signal(signal.SIGINT)
+            process.stdout.read()
+        process.stdout.close()
+        assert process.stderr.read().strip() == b""
+        assert process.wait() == (130 if ending == "interrupt" else 1)
