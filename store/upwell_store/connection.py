@@ -92,11 +92,18 @@ class Connection:
 
     @asynccontextmanager
     async def _call(self, seconds: float = _CALL_SECONDS) -> AsyncIterator[Any]:
+        task = asyncio.current_task()
+        assert task is not None
+        cancellations = task.cancelling()
         try:
             async with asyncio.timeout(seconds), self._calls:
                 yield self._client or await self._open()
         except (exceptions.RedisError, exceptions.RedisClusterException, OSError) as error:
             raise _translate(error) from error
+        finally:
+            # redis-py sends under `asyncio.wait_for`, which on Python 3.11 can swallow a cancellation.
+            if task.cancelling() > cancellations:
+                raise asyncio.CancelledError
 
     async def _open(self) -> Redis | RedisCluster:
         async with self._opening:

@@ -55,13 +55,18 @@ class Counts:
         close: bool = False,
         idempotency: Idempotency | None = None,
         bounds: Bounds | None = None,
+        only_current: bool = False,
     ) -> Receipt:
-        """Store all of a batch or none. Its slices rise, and its series are numbered as in `stored`, current or not."""
+        """Store all of a batch or none. Its slices rise, and its series are numbered as in `stored`.
+
+        That may be an earlier version, unless `only_current` asks for a `VersionConflictError` in that case.
+        """
         settings, now = stored.network.settings, time.time()
         if batch:
             _refuse_far_ahead(settings, batch[-1].slice, now)
         request = {
             "born": stored.born,
+            "version": stored.version if only_current else None,
             "slices": [counts.slice for counts in batch],
             "features": list({f"{on}:{name}" for counts in batch for on, name in counts.columns}),
             "current_slice": settings.clock.slice_at(now),

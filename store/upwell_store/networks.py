@@ -76,6 +76,8 @@ class Networks:
         """Replace `current`, or raise `VersionConflictError` if it no longer is. No difference makes no new version."""
         old = current.network
         _check_fixed_settings(old.settings, network.settings)
+        if not await self._connection.command("HEXISTS", DIRECTORY + "networks", network.name):
+            await self._enter(network.name)  # Its master went back in time, to a replica or a backup.
         numbering, packed = await asyncio.to_thread(_repack, current, network)
         if packed is None:
             if network.settings.model_dump() == old.settings.model_dump():

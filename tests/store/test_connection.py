@@ -70,6 +70,20 @@ async def test_a_full_redis_takes_no_part_of_a_batch_but_still_ticks_reads_and_d
         assert await store.networks.delete("grid")
 
 
+async def test_a_cancellation_is_never_lost_in_a_call(store, stored):
+    async def read_for_ever():
+        while True:
+            await store.status.get("grid")
+
+    for turns in range(40):
+        reading = asyncio.create_task(read_for_ever())
+        for _ in range(turns):
+            await asyncio.sleep(0)
+        reading.cancel()
+        await asyncio.wait([reading], timeout=30)
+        assert reading.cancelled()
+
+
 async def test_settings_that_can_lose_counts_are_named(own_redis):
     async with Store(own_redis.url) as store:
         assert await store.durability_gaps() == []

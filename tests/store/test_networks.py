@@ -125,6 +125,20 @@ async def test_a_name_left_by_a_crash_is_not_listed_and_is_forgotten_in_time(sto
     assert not shared_redis.client.hexists(DIRECTORY + "networks", "grid")
 
 
+async def test_putting_a_network_again_mends_a_directory_that_lost_it(store, stored, shared_redis):
+    shared_redis.client.delete(DIRECTORY + "networks")
+    await store.networks.change(stored, stored.network)
+    assert await store.networks.names() == ["grid"]
+
+
+async def test_a_batch_can_insist_on_the_current_definition(store, stored, feed):
+    await store.counts.append(stored, feed.slices(0, 1), only_current=True)
+    await store.networks.change(stored, replace(stored.network, settings=Settings(grow=True)))
+    with pytest.raises(VersionConflictError):
+        await store.counts.append(stored, feed.slices(1, 2), only_current=True)
+    assert (await store.status.get("grid")).open_slices == 1
+
+
 async def test_a_network_of_a_newer_format_is_neither_read_nor_written(store, stored, feed, shared_redis):
     shared_redis.client.hset(network_prefix("grid") + "meta", "format", 99)
     for call in (

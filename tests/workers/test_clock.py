@@ -118,3 +118,10 @@ async def test_empty_slices_close_as_zeros_when_the_network_says_so(live):
     async with live.worker():
         await live.until("grid", lambda status: (status.processed_through or 0) >= today - 1)
     assert [message.type for message in await live.messages("grid")][:4] == ["tick"] * 4
+
+
+async def test_the_years_since_an_old_history_are_not_closed_as_zeros(live):
+    feed, stored = await create(live, empty_slice="zero")
+    await live.store.counts.append(stored, feed.slices(0, 2), close=True)
+    async with live.worker():
+        assert (await live.until("grid", lambda status: status.feed == "no_data")).closed_through == feed.first + 1

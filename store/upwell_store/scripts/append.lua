@@ -80,6 +80,7 @@ end
 
 local repeated = first_answer()
 if repeated then return repeated end
+if request.version and request.version ~= meta.version then refuse('conflict', 'the network has changed') end
 
 local closed_before = meta.closed or false
 if #slices > 0 then

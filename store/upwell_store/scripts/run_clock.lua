@@ -21,11 +21,14 @@ end
 
 -- Empty slices are only taken for empty once no batch is filling in the past.
 if due or not is_quiet(meta.backfilled_at) or (meta.first and meta.first > over) then return {closed, false, due} end
-if request.empty_is_zero and meta.first then
+local filled = tonumber(call('ZREVRANGEBYSCORE', key.slices, over, '-inf', 'LIMIT', 0, 1)[1])
+local known = math.max(filled or -math.huge, meta.closed or -math.huge)
+
+-- The years since an old history ended are no run of zeros: closing them would push all of it out of retention.
+if request.empty_is_zero and over - known <= meta.kept_slices then
   return {request.auto_close and close_through(over) or closed, false, false}
 end
 
-local filled = tonumber(call('ZREVRANGEBYSCORE', key.slices, over, '-inf', 'LIMIT', 0, 1)[1])
-local known = math.max(filled or -math.huge, meta.closed or -math.huge, meta.silent_through or -math.huge)
+known = math.max(known, meta.silent_through or -math.huge)
 local silent_from = known > -math.huge and known + 1 or request.first
 return {closed, silent_from <= over and silent_from, false}
