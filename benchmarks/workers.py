@@ -1,0 +1,150 @@
+"""Real workers on a real Redis, fed through the store.
+
+    python -m benchmarks.workers networks    # 100 networks on one worker and on two
+    python -m benchmarks.workers memory      # Redis and the worker over 10,000 ticks
+    python -m benchmarks.workers large       # one network of 598,300 nodes
+
+It needs the repository's tests folder, and Linux for a worker's memory and processor time.
+"""
+
+import argparse
+import asyncio
+import os
+import re
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.feeds import COUNT, grid_feed
+from benchmarks.graphs import nearest_neighbour_graph
+from benchmarks.timing import print_table, readable
+from tests.support.deployment import Deployment
+from tests.support.processes import Process
+from tests.support.redis_servers import RedisServer
+from upwell.counts import Column, SliceCounts
+from upwell.network.definition import Network
+from upwell.network.settings import Settings
+from upwell.network.topology import Topology
+from upwell_store.counts import Idempotency
+from upwell_store.keys import network_prefix
+from upwell_store.networks import StoredNetwork
+from upwell_store.store import Store
+
+_PATIENCE = 1200
+_WARM_SLICES = 20
+_TIMED_SLICES = 14  # one correction window, so that the cost of a checkpoint is in the figure
+
+
+async def networks(store: Store, deployment: Deployment, redis: RedisServer, size: int = 100) -> None:
+    feeds = [grid_feed(f"n{n}", _WARM_SLICES + 2 * (1 + _TIMED_SLICES), side=10, seed=n) for n in range(size)]
+    stored = [await store.networks.create(feed.network) for feed in feeds]
+
+    async def tick_all(start: int, stop: int) -> None:
+        await asyncio.gather(
+            *(_judge(store, one, feed.slices(start, stop)) for one, feed in zip(stored, feeds, strict=True))
+        )
+
+    workers, rows, done = [], [], 0
+    for warm in (_WARM_SLICES + 1, 1):
+        workers.append(deployment.start_worker())
+        while await store.roster.live_workers() < len(workers):
+            await asyncio.sleep(0.1)
+        await asyncio.sleep(2)  # Until the roster's shares are taken up.
+        await tick_all(done, done := done + warm)
+        began, spent = time.perf_counter(), _processor_seconds(workers)
+        for _ in range(_TIMED_SLICES):
+            await tick_all(done, done := done + 1)
+        ticks, seconds = size * _TIMED_SLICES, time.perf_counter() - began
+        cost = readable((_processor_seconds(workers) - spent) / ticks)
+        spent = _processor_seconds(workers)
+        await asyncio.sleep(10)
+        idle = (_processor_seconds(workers) - spent) / 10
+        memory = max(_memory(worker, "VmRSS") for worker in workers)
+        rows.append([len(workers), f"{ticks / seconds:.0f}", cost, f"{idle:.1%}", _megabytes(memory), _in_redis(redis)])
+    columns = ["Workers", "Ticks a second", "Processor time a tick", "Idle load", "Largest worker", "Redis"]
+    print_table(f"{size} networks of 100 nodes, all closing a slice at once", columns, rows)
+
+
+async def memory(store: Store, deployment: Deployment, redis: RedisServer, size: int = 10_000) -> None:
+    feed, worker, rows = grid_feed("long", size, side=10, every=20), deployment.start_worker(), []
+    stored = await store.networks.create(feed.network)
+    receipts = [network_prefix("long") + key for key in ("receipts", "receipt_times")]
+    for number, counts in enumerate(feed.slices(), 1):
+        await _judge(store, stored, [counts])
+        if number % (size // 10) == 0:
+            sizes = {key.decode(): redis.client.memory_usage(key, samples=0) for key in redis.client.scan_iter()}
+            kept = sum(sizes.pop(key) for key in receipts)
+            figures = (_memory(worker, "VmRSS"), sum(sizes.values()), kept)
+            rows.append([number, *map(_megabytes, figures), _in_redis(redis)])
+    columns = ["Ticks", "Worker", "Keys but receipts", "Receipts (kept for a day)", "All of Redis"]
+    print_table("100 nodes, daily slices, an event every 20", columns, rows)
+
+
+async def large(store: Store, deployment: Deployment, redis: RedisServer, size: int = 598_300) -> None:
+    graph, random = nearest_neighbour_graph(size), np.random.default_rng(0)
+    topology = Topology.plain([f"n{number}" for number in range(size)], graph.edges)
+    stored = await store.networks.create(Network("large", Settings(auto_close=False), topology))
+    worker, rows, levels = deployment.start_worker(), [], random.gamma(2, 10, size)
+
+    async def measure(what: str, slices: Sequence[int]) -> None:
+        began, spent = time.perf_counter(), _processor_seconds([worker])
+        for number in slices:
+            column = Column(np.arange(size, dtype=np.int32), random.poisson(levels).astype(np.float64))
+            await _judge(store, stored, [SliceCounts(number, {COUNT: column})], "set")
+        times = (time.perf_counter() - began, _processor_seconds([worker]) - spent)
+        each = (readable(seconds / len(slices)) for seconds in times)
+        rows.append([what, *each, _megabytes(_memory(worker, "VmHWM")), _in_redis(redis)])
+
+    await measure("A tick of the first 31", range(31))
+    await measure(f"A tick of the next {_TIMED_SLICES}", range(31, 31 + _TIMED_SLICES))
+    await measure("Late counts for the last slice", [30 + _TIMED_SLICES])
+    worker.restart()
+    await measure("A takeover after a kill, and a tick", [31 + _TIMED_SLICES])
+    print_table(f"{size:,} nodes", ["Step", "Time", "Processor time", "Worker's peak", "Redis"], rows)
+
+
+async def _judge(store: Store, stored: StoredNetwork, batch: list[SliceCounts], mode: str = "add") -> None:
+    await store.counts.append(stored, batch, mode, close=True, idempotency=Idempotency(os.urandom(16).hex(), b""))
+    status = await store.status.wait_until_judged(stored.name, _PATIENCE)
+    if not status.caught_up:
+        raise SystemExit(f"{stored.name} was not judged: {status.error}")
+
+
+def _processor_seconds(processes: Sequence[Process]) -> float:
+    fields = (Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split() for process in processes)
+    return sum(int(each[11]) + int(each[12]) for each in fields) / os.sysconf("SC_CLK_TCK")
+
+
+def _memory(process: Process, field: str) -> int:
+    return int(re.findall(rf"{field}:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[0]) * 1024
+
+
+def _in_redis(redis: RedisServer) -> str:
+    return _megabytes(redis.client.info("memory")["used_memory"])
+
+
+def _megabytes(size: int) -> str:
+    return f"{size / 1e6:,.{2 if size < 1e7 else 0}f} MB"
+
+
+def main() -> None:
+    runs = {run.__name__: run for run in (networks, memory, large)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("run", choices=runs)
+    parser.add_argument("size", type=int, nargs="?", help="another number of networks, ticks or nodes")
+    arguments = parser.parse_args()
+
+    async def run(folder: Path) -> None:
+        with RedisServer(folder / "redis") as redis, Deployment(folder, redis.url) as deployment:
+            async with Store(redis.url) as store:
+                await runs[arguments.run](store, deployment, redis, *filter(None, [arguments.size]))
+
+    with tempfile.TemporaryDirectory() as folder:
+        asyncio.run(run(Path(folder)))
+
+
+if __name__ == "__main__":
+    main()
