@@ -1,5 +1,6 @@
 """`upwell demo`: a server, and six months of real flights to show what it does."""
 
+from contextlib import ExitStack
 from dataclasses import asdict
 
 from upwell_cli.server.flags import ServeFlags
@@ -8,6 +9,7 @@ from upwell_cli.terminal import say
 
 def demo(flags: ServeFlags) -> None:
     """Run `serve`, replay six months of US flights through its API, and print the alerts as they come."""
+    from upwell_cli.server.child import Child, upwell_command
     from upwell_cli.server.logs import configure_logging
     from upwell_cli.server.running import running_server, sleep_for_ever, until_signalled
     from upwell_cli.server.settings import ServerSettings
@@ -16,11 +18,14 @@ def demo(flags: ServeFlags) -> None:
     if "log_level" not in settings.model_fields_set:  # Routine log lines would bury the alerts.
         settings = settings.model_copy(update={"log_level": "warning"})
     configure_logging("demo", settings)
-    with until_signalled(), running_server(settings) as wait_until_ready:
+    with until_signalled(), running_server(settings) as wait_until_ready, ExitStack() as cleanup:
         say("Starting Upwell ...")
+        compiler = Child(upwell_command(module="upwell_cli.precompile"))
+        cleanup.callback(compiler.wait, 0)
         from upwell_cli.replay import read_flights, replay
 
         flights = read_flights()  # The children start meanwhile.
         wait_until_ready()
         replay(flights, settings.url, next(iter(settings.tokens), None))
+        cleanup.close()
         sleep_for_ever()

@@ -19,6 +19,8 @@ FLIGHTS = Path(__file__).parent / "demo_data" / "us-flights-2001"
 # The feed ended in 2001, which the clock need not report.
 SETTINGS = Settings(slice="1d", timezone="America/New_York", edge_types=("near",), auto_close=False)
 
+# Printing every day of every alert would bury the storms.
+_MUCH_WORSE = 2
 # The last tick is done by then, and its message is on its way.
 _LAST_MESSAGE_SECONDS = 30
 
@@ -51,8 +53,13 @@ def replay(flights: Folder, url: str, token: str | None) -> None:
 
 
 def _print_alerts(messages: Iterable[Message], last_slice: str) -> None:
+    """Each alert when it opens, and again if it becomes much worse."""
+    printed_gaps: dict[str, float] = {}
     for message in messages:
-        if message.type in ("alert.opened", "alert.updated"):
-            print_message(message)
+        if message.alert and message.alert.state == "open":
+            gap = abs(message.alert.observed - message.alert.expected)
+            if gap > _MUCH_WORSE * printed_gaps.get(message.alert.id, -1):
+                printed_gaps[message.alert.id] = gap
+                print_message(message)
         elif message.type == "tick" and message.slice == last_slice:
             return

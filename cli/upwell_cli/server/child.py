@@ -70,6 +70,6 @@ class Child:
             self._guard.wait()
 
 
-def upwell_command(*arguments: str) -> list[str]:
+def upwell_command(*arguments: str, module: str = "upwell_cli") -> list[str]:
     """`upwell ARGUMENTS` under this interpreter. With -P, a folder named like one of our packages cannot shadow it."""
-    return [sys.executable, "-P", "-m", "upwell_cli", *arguments]
+    return [sys.executable, "-P", "-m", module, *arguments]
