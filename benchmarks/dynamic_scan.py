@@ -18,7 +18,7 @@ from upwell.graph import Graph
 
 SLICES = 6
 AFFECTED_FEATURES = 3
-CASES = 10
+CASES = 5
 
 
 @dataclass(frozen=True)
@@ -113,6 +113,7 @@ def measure(
             penalty=0,
             refine=False,
             top=1,
+            roots=1,
             max_size=int(truth.members.any(axis=0).sum()),
             max_changes=int((truth.members[1:] != truth.members[:-1]).sum()),
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upwell.arrays import Flags, Floats
+from upwell.arrays import Flags, Floats, Integers
 from upwell.graph import Graph
 from upwell.methods.dynamic_scan.statistics import Statistic, Weigh
 
@@ -27,6 +27,7 @@ class Candidate:
     start: int
     end: int
     weigh: Weigh
+    stay_costs: Floats  # per node
     score: float
 
 
@@ -36,7 +37,7 @@ class Objective:
     def __init__(self, graph: Graph, statistic: Statistic, penalty: float) -> None:
         self.graph = graph
         self.slice_count, _, feature_count = statistic.values.shape
-        self.stay_costs: Floats = penalty * _STAY_COST * np.log1p(graph.degrees)
+        self._own_costs: Floats = penalty * _STAY_COST * np.log1p(graph.degrees)
         self.taken = np.zeros((self.slice_count, graph.node_count), np.bool_)  # By the regions found before.
         self._statistic = statistic
         self._penalty = penalty
@@ -54,12 +55,25 @@ class Objective:
 
         fit = self._statistic.fit(cells[features[slices - start]])
         arriving = (slices == start) | ~members[slices - 1, nodes]
-        cost = self.stay_costs[nodes[arriving]].sum()
+        stay_costs = self.stay_costs(nodes)
+        cost = stay_costs[nodes[arriving]].sum()
         cost += self._feature_cost * np.count_nonzero(features.any(axis=0))
         sizes = np.bincount(slices - start).tolist()
         cost += sum(map(self.resize_cost, sizes, sizes[1:]))
         all_slices = features.take(np.arange(-start, self.slice_count - start), axis=0, mode="clip")
-        return Candidate(members, all_slices, start, end, fit.weigh, fit.score - float(cost))
+        return Candidate(members, all_slices, start, end, fit.weigh, stay_costs, fit.score - float(cost))
+
+    def stay_costs(self, region: Integers) -> Floats:
+        """What a stay costs each node, in or beside a region with these nodes.
+
+        A node that only a hub joins to the region is one of many that could be high by chance, so it pays as much.
+        """
+        rows, degrees = self.graph.adjacency, self.graph.degrees[region]
+        entries = np.arange(degrees.sum()) + (rows.starts[region + 1] - degrees.cumsum()).repeat(degrees)
+        beside, costs = rows.neighbours[entries], self._own_costs.copy()
+        costs[beside] = np.inf
+        np.minimum.at(costs, beside, self._own_costs[region].repeat(degrees))
+        return np.maximum(costs, self._own_costs)
 
     def resize_cost(self, size: int, next_size: int) -> float:
         """Among many nodes one is always high by chance, which would let a region trail on after its event."""
@@ -69,7 +83,7 @@ class Objective:
         """What each node would add on this slice, before its stay is paid; and the costliest bridge allowed."""
         cells = self._statistic.values[slice_].T[candidate.features[slice_]]
         weights = candidate.weigh(cells).sum(axis=0, dtype=np.float64)
-        losses = np.minimum(weights - self.stay_costs, 0)
+        losses = np.minimum(weights - candidate.stay_costs, 0)
         max_bridge = -_BRIDGE_NODES * losses.sum() / max(np.count_nonzero(losses), 1)
         weights[self.taken[slice_]] = -_FORBIDDEN
         return weights, float(max_bridge)

@@ -40,7 +40,7 @@ def _improve_slice(
         return False
     weights, max_bridge = objective.node_weights(candidate, slice_)
     # Alone, a node pays for a stay. Beside one slice of a stay it is free, and between two it saves a stay.
-    weights += objective.stay_costs * (sum(beside) - 1)
+    weights += candidate.stay_costs * (sum(beside) - 1)
 
     options = [found.nodes for found in search(objective.graph, weights, None, _SUBGRAPHS_TRIED, max_bridge)]
     options = [nodes for nodes in options if all(other[nodes].any() for other in beside or [members[slice_]])]

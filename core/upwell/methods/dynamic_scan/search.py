@@ -118,7 +118,10 @@ def _grow(objective: Objective, statistic: Statistic, seed: Seed, options: Optio
     # The root alone keeps to any limit, but it is the whole group that tells the features and the parameter.
     features = np.broadcast_to(seed.features, (objective.slice_count, len(seed.features)))
     cells = statistic.values[rows, seed.nodes][..., seed.features].ravel()
-    starts = [Candidate(members, features, seed.start, seed.end, weigh, -math.inf) for weigh in statistic.starts(cells)]
+    costs = objective.stay_costs(np.array([seed.root]))
+    starts = [
+        Candidate(members, features, seed.start, seed.end, weigh, costs, -math.inf) for weigh in statistic.starts(cells)
+    ]
 
     on_tree = TreeSearch(objective, options.tree, options.limits, options.ongoing, options.seed)
     peaks = (_climb(objective, start, partial(on_tree.best_members, root=seed.root)) for start in starts)

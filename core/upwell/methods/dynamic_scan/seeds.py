@@ -33,7 +33,9 @@ class Groups:
         sizes = np.concatenate(([0], np.ones_like(everyone), np.full(len(pairs), 2), graph.degrees + 1))
         return cls(sizes.cumsum(), np.concatenate((everyone, pairs.ravel(), around), dtype=np.int32))
 
-    def holding(self, nodes: Flags) -> Integers:
+    def touching(self, members: Flags) -> Integers:
+        """The groups with a node that is flagged on any slice."""
+        nodes = np.logical_or.reduce(members)
         return np.logical_or.reduceat(nodes[self.nodes], self.starts[:-1]).nonzero()[0]
 
 
@@ -71,7 +73,7 @@ class Seeds:
     def erase(self, members: Flags) -> None:
         """Forget the evidence of a region, given as (slices, nodes) flags."""
         self._scores[members] = 0
-        groups = self._groups.holding(members.any(axis=0))
+        groups = self._groups.touching(members)
         self._evidence[groups], self._intervals[groups] = self._measure(groups)
 
     def _measure(self, groups: Integers) -> tuple[Floats, Integers]:

@@ -54,11 +54,11 @@ class TreeSearch:
         rows, bridges = zip(*(objective.node_weights(candidate, slice_) for slice_ in window), strict=True)
         weights = np.array(rows)
 
-        prizes = _best_cases(weights.T, objective.stay_costs)
+        prizes = _best_cases(weights.T, candidate.stay_costs)
         nodes, children, parents = prior_tree(objective.graph, self.prior, root, prizes, max(bridges), self.seed)
         places, parents = promising_subtree(children, parents, prizes[nodes])
         nodes = nodes[places]
-        tree = self._within_size(_Tree(nodes, parents, weights.T.take(nodes, axis=0), objective.stay_costs[nodes]))
+        tree = self._within_size(_Tree(nodes, parents, weights.T.take(nodes, axis=0), candidate.stay_costs[nodes]))
         members = np.zeros_like(candidate.members)
         members[window.start : window.stop, tree.nodes] = self._within_changes(tree)
         return members
@@ -116,7 +116,8 @@ class TreeSearch:
 def _best_cases(weights: Floats, stay_costs: Floats) -> Floats:
     """No node can add more than this, so a branch that loses by it need not enter the programme."""
     gains = np.maximum(weights, 0).sum(axis=1)
-    return np.where(gains > 0, gains, weights.max(axis=1)) - stay_costs
+    best_cases: Floats = np.where(gains > 0, gains, weights.max(axis=1)) - stay_costs
+    return best_cases
 
 
 @cache
