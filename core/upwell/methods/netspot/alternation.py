@@ -13,8 +13,7 @@ def grow_region(history: History, slice_: int, series: int) -> TemporalRegion | 
     subgraph = history.heaviest_subgraph(weights)
     if subgraph is None:
         return None
-    totals = history.series_weights(history.series_of(subgraph)).sum(axis=1)
-    region = history.heaviest_region(*heaviest_interval(totals, slice_))
+    region = history.heaviest_region(*heaviest_interval(history.totals(subgraph), slice_))
     while region and (better := _best_interval(history, region) or _nearby_interval(history, region)):
         region = better
     return region
@@ -22,8 +21,8 @@ def grow_region(history: History, slice_: int, series: int) -> TemporalRegion | 
 
 def _best_interval(history: History, region: TemporalRegion) -> TemporalRegion | None:
     """The paper's step: the best interval for this subgraph, then the best subgraph for that interval."""
-    totals = history.series_weights(history.series_of(region)).sum(axis=1, keepdims=True)
-    start, end = heaviest_interval(totals[:, 0], int(rooted_intervals(totals).argmax()))
+    totals = history.totals(region)
+    start, end = heaviest_interval(totals, int(rooted_intervals(totals.reshape(-1, 1)).argmax()))
     same_subgraph = TemporalRegion(region.nodes, region.edges, start, end, float(totals[start : end + 1].sum()))
     return _improvement(region, [history.heaviest_region(start, end), same_subgraph])
 

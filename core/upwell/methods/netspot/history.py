@@ -17,6 +17,7 @@ class History:
         self._weights = np.ascontiguousarray(weights)
         self._erased = np.zeros(weights.shape, np.bool_)
         self._touched = np.zeros(self.slice_count, np.bool_)  # Other rows of `_erased` are never read or paged in.
+        self._totals: dict[bytes, Floats] = {}
         self._heaviest: dict[tuple[int, int], TemporalRegion | None] = {}
 
     def series_of(self, region: TemporalRegion | Subgraph) -> Integers:
@@ -27,7 +28,7 @@ class History:
         return np.flatnonzero(self._weights > 0)
 
     def slice_weights(self, slice_: int) -> Floats:
-        weights = self._weights[slice_].astype(np.float64)
+        weights: Floats = self._weights[slice_].astype(np.float64)
         if self._touched[slice_]:
             weights[self._erased[slice_]] = 0
         return weights
@@ -38,6 +39,13 @@ class History:
         touched = self._touched.nonzero()[0]
         weights[touched] *= ~self._erased[touched[:, None], series]
         return weights
+
+    def totals(self, subgraph: TemporalRegion | Subgraph) -> Floats:
+        """The subgraph's weight on every slice. It is remembered, since many seeds lead to the same subgraph."""
+        series = self.series_of(subgraph)
+        if (key := series.tobytes()) not in self._totals:
+            self._totals[key] = self.series_weights(series).sum(axis=1)
+        return self._totals[key]
 
     def heaviest_subgraph(self, weights: Floats) -> Subgraph | None:
         """Under one weight per series."""
@@ -51,7 +59,8 @@ class History:
             left = ~self._erased[rows] if self._touched[rows].any() else True
             sums = self._weights[rows].sum(axis=0, dtype=np.float64, where=left)
             found = self.heaviest_subgraph(sums)
-            self._heaviest[start, end] = found and TemporalRegion(found.nodes, found.edges, start, end, found.score)
+            region = TemporalRegion(found.nodes, found.edges, start, end, found.score) if found else None
+            self._heaviest[start, end] = region
         return self._heaviest[start, end]
 
     def erase(self, region: TemporalRegion) -> None:
@@ -59,6 +68,7 @@ class History:
         cells = slice(region.start, region.end + 1), self.series_of(region)
         self._erased[cells] = self._weights[cells] > 0
         self._touched[region.start : region.end + 1] = True
+        self._totals.clear()
         self._heaviest = {
             interval: found
             for interval, found in self._heaviest.items()

@@ -45,7 +45,7 @@ class RootedSubgraphs:
         return best[nodes]
 
     def _edges_at(self, nodes: Flags) -> Integers:
-        return (nodes.take(self._one) | nodes.take(self._other)).nonzero()[0]
+        return np.flatnonzero(nodes.take(self._one) | nodes.take(self._other))
 
     def _spanning_forest(self, edges: Integers, weights: Floats) -> tuple[Integers, Integers, Integers]:
         return span(self._node_count, self._ties, edges[(-weights).argsort(kind="stable")], 0)

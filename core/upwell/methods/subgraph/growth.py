@@ -4,7 +4,7 @@ import numpy as np
 
 from upwell.arrays import Floats, Integers
 from upwell.compiled import kernel
-from upwell.methods.subgraph.heap import drop_first, push
+from upwell.methods.subgraph.heap import EMPTY, drop_first, push
 
 _UNSEEN, _WAITING = -1, -2
 # A seed is paid for already. This sliver of its cost only makes ties go to the cheaper seed.
@@ -50,7 +50,7 @@ def grow(
     lengths = np.empty(capacity, np.float64)
     keys = np.empty(capacity, np.float64)
     queue = np.empty(capacity, np.int32)
-    entered = tie_count = queued = next_seed = np.int64(0)
+    entered, tie_count, next_seed, queued = 0, 0, 0, EMPTY
 
     while next_seed < len(seeds) or queued > 0:
         seeded = next_seed < len(seeds)

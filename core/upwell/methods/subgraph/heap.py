@@ -1,11 +1,18 @@
 """A binary min-heap in two arrays, for kernels. The caller keeps its size."""
 
+from typing import cast
+
+import numpy as np
+
 from upwell.arrays import Floats, Integers
 from upwell.compiled import kernel
 
+# The size to start from. Numba would compile both functions once more for a literal 0.
+EMPTY = cast(int, np.int64(0))
+
 
 @kernel
-def push(keys: Floats, items: Integers, size: int, key: float, item: int) -> int:
+def push(keys: Floats, items: Integers, size: int, key: float, item: int | np.int32) -> int:
     """Add `item` and return the new size."""
     hole = size
     while hole > 0 and keys[(hole - 1) >> 1] > key:

@@ -5,7 +5,7 @@ import numpy as np
 from upwell.arrays import Floats, Integers
 from upwell.compiled import kernel
 from upwell.methods.subgraph.forest import weigh_sides
-from upwell.methods.subgraph.heap import drop_first, push
+from upwell.methods.subgraph.heap import EMPTY, drop_first, push
 
 # A side worth less than this share of its region is rounding error.
 _ROUNDING = 1e-12
@@ -56,7 +56,7 @@ def prune(
     degree = np.empty(count, np.int32)
     keys = np.empty(count + 1, np.float64)
     roots = np.empty(count + 1, np.int32)
-    found = np.int64(0)
+    found = EMPTY
     for member in range(count):
         following[member], degree[member] = -1, 0
         if parents[member] < 0 and best[member] > 0 and (found < top or best[member] > keys[0]):
