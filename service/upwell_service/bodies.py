@@ -21,8 +21,8 @@ Model = TypeVar("Model", bound=BaseModel)
 SMALL_BODY_BYTES = 1 << 20
 # Under a millisecond of work, and too small for the reader's kernels, whose first use compiles them.
 _INLINE_BYTES = 1 << 14
-# A decoder holds the interpreter's lock from start to end, so beyond a tenth of a second a thread is not enough.
-_THREAD_BYTES = 16 << 20
+# Some decoders hold the interpreter's lock from start to end, which past this size would stall others for too long.
+_THREAD_BYTES = 48 << 20
 _GZIP_MAGIC = b"\x1f\x8b"
 
 
@@ -39,6 +39,11 @@ class Decoding:
         if size <= _THREAD_BYTES:
             return await anyio.to_thread.run_sync(work, limiter=self._threads)
         return await anyio.to_process.run_sync(work, cancellable=True, limiter=self._processes)
+
+
+def is_large(body: bytes) -> bool:
+    """Whether merely handing it to the process that reads it takes a noticeable time."""
+    return len(body) > _THREAD_BYTES
 
 
 async def receive_body(request: Request, most_bytes: int) -> bytes:

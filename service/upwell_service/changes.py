@@ -1,63 +1,22 @@
-"""The bodies of PUT and PATCH: what they may hold, and the network that they ask for."""
+"""The network that the body of a PUT or a PATCH asks for. Like `batches`, this may run in another process."""
 
 import codecs
-from typing import Annotated, Any, TypeVar
+from typing import Any, TypeVar
 
 import msgspec
-from pydantic import BaseModel, ConfigDict, Field
 
 from upwell.errors import InputError, LimitError
 from upwell.files.options import Limits
 from upwell.files.topology import EMPTY, change_topology, read_topology
 from upwell.network.definition import Network
 from upwell.network.settings import Settings
-from upwell_service.answers import NetworkState
-from upwell_service.parameters import Text
 
 Value = TypeVar("Value")
 
 _LARGEST_SETTING_BYTES = 1 << 16
 _MOST_FIELDS = 100
-_EXAMPLE = {"slice": "1d", "nodes": [{"id": "a"}, {"id": "b"}], "edges": [{"source": "a", "target": "b"}]}
-
-
-# These models are for the OpenAPI document. The lists themselves are read as columns, with no object for each row.
-class NodeRow(BaseModel):
-    id: Text
-    type: str | None = None
-    label: str | None = None
-    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
-    lon: Annotated[float, Field(ge=-180, le=180)] | None = None
-
-
-class EdgeEnds(BaseModel):
-    source: Text
-    target: Text
-
-
-class EdgeRow(EdgeEnds):
-    type: str | None = None
-    weight: Annotated[float, Field(ge=0)] | None = None
-
-
-class NetworkDefinition(Settings):
-    """Settings beside a graph. On a network that exists, whatever is left out stays as it is."""
-
-    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
-
-    nodes: list[NodeRow] | None = Field(None, description="Replaces the nodes.")
-    edges: list[EdgeRow] | None = Field(None, description="Replaces the edges.")
-
-
-class NetworkChange(Settings):
-    """Settings beside changes to the graph. Removals come first."""
-
-    model_config = ConfigDict(json_schema_extra={"examples": [{"nodes": [{"id": "a", "label": "Alder Street"}]}]})
-
-    nodes: list[NodeRow] | None = Field(None, description="Added, or edited if they exist.")
-    edges: list[EdgeRow] | None = Field(None, description="Added, or edited if they exist.")
-    remove_nodes: list[Text] = Field([], description="Their edges go too.")
-    remove_edges: list[EdgeEnds] = Field([], description="Their nodes stay.")
+# What GET adds to the settings. It is ignored, so that its answer can be edited and sent back.
+_ANSWER_ONLY = ("name", "processed_through", "status")
 
 
 class _Ends(msgspec.Struct, gc=False):
@@ -93,12 +52,12 @@ def apply_change(name: str, current: Network, body: bytes, limits: Limits) -> Ne
 
 
 def _split(body: bytes) -> dict[str, msgspec.Raw]:
-    """The top-level fields, not yet decoded. What GET adds is dropped, so that its answer can be sent back."""
+    """The top-level fields, not yet decoded."""
     body = body.removeprefix(codecs.BOM_UTF8)
     fields = _decode(body if body and not body.isspace() else b"{}", dict[str, msgspec.Raw], "body")
     if len(fields) > _MOST_FIELDS:
         raise LimitError(f"it has more than {_MOST_FIELDS} fields", "body")
-    return {name: value for name, value in fields.items() if name not in NetworkState.__struct_fields__}
+    return {name: value for name, value in fields.items() if name not in _ANSWER_ONLY}
 
 
 def _pop_list(fields: dict[str, msgspec.Raw], name: str) -> msgspec.Raw | None:

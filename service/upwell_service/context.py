@@ -32,9 +32,9 @@ class ServiceContext:
         return await (self.store.status.wait_until_judged(name, wait) if wait else self.store.status.get(name))
 
 
-async def _context(connection: HTTPConnection) -> ServiceContext:
+async def context_of(connection: HTTPConnection) -> ServiceContext:
     context: ServiceContext = connection.app.state.context
     return context
 
 
-Context = Annotated[ServiceContext, Depends(_context)]
+Context = Annotated[ServiceContext, Depends(context_of)]

@@ -32,6 +32,10 @@ class Definitions:
         async with self._lock("load", name):  # After a restart, many requests ask at once.
             return await self._refresh(name)
 
+    async def recall(self, name: str) -> StoredNetwork:
+        """Like `get`, but it may be out of date, so the caller must have that checked."""
+        return self._keep(self._known[name]) if name in self._known else await self.get(name)
+
     def changing(self, name: str) -> asyncio.Lock:
         """Changes from this process take turns, so only those from others can conflict."""
         return self._lock("change", name)

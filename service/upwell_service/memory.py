@@ -5,8 +5,8 @@ from collections.abc import Collection
 from functools import lru_cache
 
 from upwell.counts import Feature
-from upwell.engine import estimate_memory
 from upwell.errors import LimitError
+from upwell.memory import estimate_memory
 from upwell.network.definition import Network
 from upwell.network.settings import Settings
 from upwell_store.retention import kept_slices

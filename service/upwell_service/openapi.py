@@ -68,6 +68,14 @@ def json_body(model: type[BaseModel], *text_types: str) -> Schema:
     return {"requestBody": {"required": True, "content": content}}
 
 
+def query_parameters(model: type[BaseModel]) -> list[Schema]:
+    """For a route that reads its own query into this model, all of whose fields have defaults."""
+    return [
+        {"name": name, "in": "query", "description": schema["description"], "schema": schema}
+        for name, schema in model.model_json_schema()["properties"].items()
+    ]
+
+
 def describe(app: FastAPI, has_tokens: bool) -> Schema:
     document = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
     components = document.setdefault("components", {})

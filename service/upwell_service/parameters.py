@@ -8,6 +8,7 @@ from pydantic import Field
 NAME_PATTERN = "[A-Za-z0-9][A-Za-z0-9_.-]{0,63}"
 # Under the 5 seconds after which common clients give up.
 READ_WAIT_SECONDS = 3
+TIME_DESCRIPTION = "Such as 2024-05-01T13:00+02:00, or epoch seconds. Without an offset, on the network's clock."
 
 NetworkName = Annotated[
     str, Path(pattern=f"^{NAME_PATTERN}$", description="Up to 64 letters, digits, `_`, `.` or `-`.", examples=["shop"])

@@ -94,6 +94,20 @@ def test_a_ticket_opens_one_stream_once_and_reaches_no_log(visitor, shop, guarde
     assert not any(secret in guarded.log for secret in (WRITE, READ, first, second))
 
 
+def test_a_change_through_one_api_holds_at_once_on_another(shop, remote):
+    ok(remote.post([row(day(0), "a", 1)]))
+
+    ok(shop.request("PATCH", json={"remove_nodes": ["a"]}))
+    problem(remote.post([row(day(0), "a", 1)]), 422)
+    ok(shop.request("PATCH", json={"nodes": nodes("b")}))
+    ok(remote.post([row(day(0), "b", 1)]))
+    shop.request("DELETE")
+    shop.create(nodes=nodes("b"), slice="1h")
+    assert ok(remote.post([row(f"{day(0)}T05:30", "b", 1)]))["first_slice"] == f"{day(0)}T05:00:00+00:00"
+    shop.request("DELETE")
+    problem(remote.post([row(day(0), "b", 1)]), 404)
+
+
 def test_only_the_listed_origins_may_call(visitor, shop):
     asking = {"Access-Control-Request-Method": "POST", "Access-Control-Request-Headers": "authorization"}
 

@@ -60,9 +60,7 @@ def test_deep_nesting_is_refused(shop, method, suffix, field, depth):
         ("POST", "/counts", [row(day(0), "a", 1)] * 11),
         ("POST", "/counts", [row(day(0), "a", 1, feature=name) for name in "xyz"]),
         ("POST", "/counts", [row(day(0), node, 1) for node in "cde"]),
-        ("POST", "/counts", [row(day(0), "x" * 201, 1)]),
         ("PUT", "", {"nodes": nodes(*"abcde")}),
-        ("PUT", "", {"nodes": nodes("x" * 201)}),
         ("PUT", "", {"edges": edges("ab", "ba", "aa")}),
         ("PATCH", "", {"nodes": nodes(*"cde")}),
     ],
@@ -73,6 +71,15 @@ def test_input_past_a_limit_is_refused_whole(shop, method, suffix, body):
     assert "limit" in problem(shop.request(method, suffix, json=body), 413)
 
     assert shop.get() == before
+
+
+def test_ids_and_keys_that_are_too_long_are_refused(shop):
+    for response in (
+        shop.post([row(day(0), "x" * 201, 1)]),
+        shop.request("PUT", json={"nodes": nodes("x" * 201)}),
+        shop.post([row(day(0), "a", 1)], {"Idempotency-Key": "x" * 256}),
+    ):
+        assert "longer than the limit" in problem(response, 422)
 
 
 def test_features_are_counted_over_all_batches(shop):
@@ -122,11 +129,10 @@ def test_with_no_worker_the_status_says_so_and_then_clients_are_told_to_wait(sho
     assert int(refused.headers["Retry-After"]) > 0
 
 
-def test_bodies_too_large_for_a_thread_give_the_same_answers(remote):
-    ids = [f"{number:0200}" for number in range(90_000)]
-    rows = [row(day(0), node, 1) for node in ids[::-1]]
-    assert len(json.dumps(ids)) > 16 << 20
+def test_bodies_that_are_read_in_another_process_get_the_same_answers(remote):
+    def send(method, suffix, body):
+        return remote.request(method, suffix, content=json.dumps(body).encode().ljust(50 << 20))
 
-    assert remote.create(nodes=nodes(*ids))["status"]["node_count"] == 90_000
-    assert ok(remote.post(rows))["accepted"] == 90_000
-    assert remote.post([*rows, row(day(0), "nobody", 1)]).json()["place"] == "row 90001"
+    assert ok(send("PUT", "", {"nodes": nodes("a", "b")}))["status"]["node_count"] == 2
+    assert ok(send("POST", "/counts", [row(day(0), "b", 1)]))["accepted"] == 1
+    assert send("POST", "/counts", [row(day(0), "b", 1), row(day(0), "nobody", 1)]).json()["place"] == "row 2"

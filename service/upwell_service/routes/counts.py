@@ -1,10 +1,12 @@
 """Taking counts, and closing their slices."""
 
 from contextlib import suppress
+from functools import cached_property, lru_cache
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Query, Request, Response
-from pydantic import BaseModel, ConfigDict, Field, StrictFloat, StrictInt
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel, ConfigDict, Field, StrictFloat, StrictInt, ValidationError
+from starlette.datastructures import QueryParams
 
 from upwell.counts import Mode, SliceCounts
 from upwell.errors import InputError
@@ -12,20 +14,28 @@ from upwell.files.options import ReadOptions
 from upwell.network.durations import format_duration
 from upwell.network.settings import Settings
 from upwell_service.answers import BatchReceipt, Closing, answer
+from upwell_service.batches import Posting
 from upwell_service.bodies import receive_body, receive_model
-from upwell_service.context import Context
-from upwell_service.ingest import Posting, Rows, ingest
+from upwell_service.context import Context, context_of
+from upwell_service.ingest import Ingested, ingest
+from upwell_service.large_bodies import Counts
 from upwell_service.lookup import read_time
-from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
-from upwell_service.parameters import NetworkName, Text, Wait
+from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body, query_parameters
+from upwell_service.parameters import TIME_DESCRIPTION, NetworkName, Text, Wait
+from upwell_service.problems import first_fault
 from upwell_service.status import label
-from upwell_store.counts import Receipt
 from upwell_store.errors import SliceRefusedError, TryLaterError
 
 router = APIRouter(prefix="/v1/networks", tags=["counts"])
 
 _MOST_LISTED_SLICES = 100
-_TIME = "Such as 2024-05-01 or 2024-05-01T13:00+02:00, or epoch seconds. Without an offset, on the network's clock."
+_LONGEST_KEY = 255
+_KEY_PARAMETER = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "description": "A repeat within a day gets the first answer, and stores nothing.",
+    "schema": {"type": "string", "maxLength": _LONGEST_KEY},
+}
 
 
 class CountsQuery(ReadOptions):
@@ -36,73 +46,39 @@ class CountsQuery(ReadOptions):
     close: bool = Field(False, description="Also closes every slice up to the batch's last.")
     wait: Wait = 0
 
-
-# These three are for the OpenAPI document. The body itself is read as columns, with no model for each row.
-class CountRow(BaseModel):
-    """It has `node`, or `source` and `target`."""
-
-    time: Text | float = Field(description=_TIME)
-    node: Text | None = None
-    source: Text | None = None
-    target: Text | None = None
-    feature: Text = "count"
-    count: float | None = Field(description="Null is missing. Only a measurement may be negative.")
-
-
-class CountColumns(BaseModel):
-    """Lists of one length. A single value holds for every row."""
-
-    time: list[Text | float] | Text | float
-    node: list[Text | None] | Text | None = None
-    source: list[Text | None] | Text | None = None
-    target: list[Text | None] | Text | None = None
-    feature: list[Text] | Text = "count"
-    count: list[float | None] | float | None
-
-
-class Counts(BaseModel):
-    """The rows or columns may also stand alone, without `counts` around them."""
-
-    model_config = ConfigDict(
-        json_schema_extra={"examples": [{"counts": [{"time": "2024-05-01", "node": "a", "count": 3}]}]}
-    )
-
-    counts: list[CountRow] | CountColumns
+    @cached_property
+    def options(self) -> ReadOptions:
+        return ReadOptions.model_validate(self.model_dump())
 
 
 class CloseRequest(BaseModel):
     model_config = ConfigDict(extra="forbid", json_schema_extra={"examples": [{"through": "2024-05-01"}]})
 
-    through: Text | StrictInt | StrictFloat = Field(description=_TIME)
+    through: Text | StrictInt | StrictFloat = Field(description=TIME_DESCRIPTION)
 
 
 @router.post(
     "/{name}/counts",
     responses=answers(BatchReceipt, problems=(*WRITE_PROBLEMS, 429)),
-    openapi_extra=json_body(Counts, "application/x-ndjson", "text/csv"),
+    openapi_extra=json_body(Counts, "application/x-ndjson", "text/csv")
+    | {"parameters": [*query_parameters(CountsQuery), _KEY_PARAMETER]},
 )
-async def post_counts(
-    name: NetworkName,
-    query: Annotated[CountsQuery, Query()],
-    request: Request,
-    context: Context,
-    idempotency_key: Annotated[
-        str | None, Header(max_length=255, description="A repeat within a day gets the first answer.")
-    ] = None,
-) -> Response:
+async def post_counts(name: NetworkName, request: Request) -> Response:
     """Stores all of a batch or none: JSON rows or columns, NDJSON or CSV, gzipped or not."""
-    stored = await context.definitions.get(name)
+    # FastAPI would spend more time on this route's many parameters than a small batch takes to store.
+    context, query = await context_of(request), _read_query(request.scope["query_string"])
+    recalled = await context.definitions.recall(name)
     posting = Posting(
         body=await receive_body(request, context.limits.body_bytes),
         media_type=request.headers.get("content-type", ""),
-        options=query,
+        options=query.options,
         mode=query.mode,
         close=query.close,
-        key=(idempotency_key or "").strip('"') or None,
+        key=_read_key(request),
     )
-    rows, receipt = await ingest(context, stored, posting)
-    told = _tell(name, stored.network.settings, rows, receipt)
-    if not receipt.repeated:
+    ingested = await ingest(context, recalled, posting)
+    told = _tell(ingested)
+    if not ingested.receipt.repeated:
         context.metrics.accepted.inc(told.accepted)
         context.metrics.late.inc(told.late)
     if query.wait:
@@ -129,9 +105,26 @@ async def close_slices(
     return answer(Closing(closed_through=label(clock, closed), processed_through=label(clock, processed)))
 
 
-def _tell(name: str, settings: Settings, rows: Rows, receipt: Receipt) -> BatchReceipt:
-    clock, slices, notes = settings.clock, rows.slices, list(rows.notes)
-    before, closed = receipt.closed_before, receipt.closed_through
+@lru_cache(maxsize=256)
+def _read_query(text: bytes) -> CountsQuery:
+    given = QueryParams(text)
+    try:
+        return CountsQuery.model_validate({**given, "count_column": given.getlist("count_column")})
+    except ValidationError as error:
+        raise first_fault(error.errors()) from None
+
+
+def _read_key(request: Request) -> str | None:
+    key = request.headers.get("idempotency-key", "").strip('"')
+    if len(key) > _LONGEST_KEY:
+        raise InputError(f"it is longer than the limit of {_LONGEST_KEY} characters", "Idempotency-Key")
+    return key or None
+
+
+def _tell(ingested: Ingested) -> BatchReceipt:
+    name, settings = ingested.network.name, ingested.network.settings
+    clock, slices, notes = settings.clock, ingested.rows.slices, list(ingested.rows.notes)
+    before, closed = ingested.receipt.closed_before, ingested.receipt.closed_through
     late = [counts for counts in slices if before is not None and counts.slice <= before]
     if late and before is not None:
         is_old = late[0].slice <= before - settings.correction_slices

@@ -14,8 +14,9 @@ from upwell.network.definition import Network
 from upwell.network.graphs import neighbour_pairs
 from upwell_service.answers import Drawing, NetworkEntry, NetworkList, NetworkState, answer
 from upwell_service.bodies import receive_body
-from upwell_service.changes import NetworkChange, NetworkDefinition, apply_change, apply_definition
+from upwell_service.changes import apply_change, apply_definition
 from upwell_service.context import Context
+from upwell_service.large_bodies import NetworkChange, NetworkDefinition
 from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
 from upwell_service.parameters import NetworkName, Wait
 from upwell_service.status import network_document
@@ -26,7 +27,7 @@ router = APIRouter(prefix="/v1/networks", tags=["networks"])
 
 _CHANGE_PROBLEMS = (*WRITE_PROBLEMS, 409)
 # A change rebuilds the whole graph, at about the cost of reading this much JSON for each node and edge.
-_BYTES_PER_ITEM = 8
+_BYTES_PER_ITEM = 20
 
 
 @router.get("", responses=answers(NetworkList, problems=(401, 403, 503)))

@@ -1,0 +1,66 @@
+"""Reading a posted body. This may run in another process, so it imports neither the web framework nor the store."""
+
+import hashlib
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from upwell.counts import Feature, Mode, SliceCounts
+from upwell.files.counts import ANY_SLICE, AllowedSlices, Batch, read_counts
+from upwell.files.options import Limits, ReadOptions
+from upwell.network.definition import Network
+from upwell.network.topology import Topology
+
+
+@dataclass(frozen=True, kw_only=True)
+class Posting:
+    """What one request asks to store, and how."""
+
+    body: bytes
+    media_type: str
+    options: ReadOptions
+    mode: Mode
+    close: bool
+    key: str | None
+
+    def fingerprint(self) -> bytes:
+        options = self.options.model_dump_json(exclude_defaults=True)
+        digest = hashlib.sha256(f"{self.mode} {self.close} {options}".encode())
+        digest.update(self.body)
+        return digest.digest()
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A body that has been read, with a graph only if that grew."""
+
+    slices: list[SliceCounts]
+    notes: list[str]
+    grown: Topology | None
+
+
+@dataclass(frozen=True)
+class Reading:
+    posting: Posting
+    network: Network
+    limits: Limits
+    allowed: AllowedSlices = ANY_SLICE
+    known_features: Collection[Feature] = ()
+
+    def rows(self) -> Rows:
+        batch = self._batch()
+        return Rows(batch.slices, batch.notes, None if batch.topology is self.network.topology else batch.topology)
+
+    def first_row_in(self, number: int) -> str | None:
+        return self._batch().place_of(number)
+
+    def _batch(self) -> Batch:
+        return read_counts(
+            self.posting.body,
+            self.network.settings,
+            self.network.topology,
+            media_type=self.posting.media_type,
+            options=self.posting.options,
+            limits=self.limits,
+            allowed=self.allowed,
+            known_features=self.known_features,
+        )
