@@ -8,6 +8,7 @@ It needs the repository's tests folder, and keeps to loopback.
 import argparse
 import json
 import random
+import sys
 import tempfile
 import threading
 import time
@@ -23,9 +24,9 @@ import httpx
 from msgspec.structs import replace
 
 from benchmarks.feeds import Feed, grid_feed, standing_alerts, unbroken_run
+from benchmarks.forked_command import ForkedCommand
 from benchmarks.timing import print_table
-from tests.support.deployment import Deployment
-from tests.support.processes import Process
+from tests.support.processes import Process, free_port
 from tests.support.redis_servers import RedisCluster, RedisServer
 from tests.support.waiting import wait_until
 from upwell import Client
@@ -132,14 +133,18 @@ def fault_run(folder: Path, faults: int, seed: int, cluster: bool) -> tuple[list
     """Each network's outcome, and how often each fault was dealt."""
     with ExitStack() as running:
         redis = running.enter_context((RedisCluster if cluster else RedisServer)(folder / "redis"))
-        deployment = running.enter_context(Deployment(folder, redis.url))
+
+        def start(name: str, *arguments: str) -> ForkedCommand:
+            return running.enter_context(ForkedCommand(folder / f"{name}.log", *arguments, "--redis-url", redis.url))
+
+        ports = [free_port() for _ in range(2 if cluster else 1)]
         roles = {
             "redis": redis.masters if cluster else [redis],
-            "worker": [deployment.start_worker() for _ in range(3 if cluster else 2)],
-            "api": [deployment.start_api() for _ in range(2 if cluster else 1)],
+            "worker": [start(f"worker-{number}", "worker") for number in range(3 if cluster else 2)],
+            "api": [start(f"api-{port}", "api", "--port", str(port)) for port in ports],
         }
         feeds = [grid_feed(name, _MOST_DAYS, side=3, seed=seed + n, every=11) for n, name in enumerate(_NETWORKS)]
-        users = [User(feed, [api.url for api in roles["api"]], late=feed is feeds[-1]) for feed in feeds]
+        users = [User(feed, [f"http://127.0.0.1:{port}" for port in ports], late=feed is feeds[-1]) for feed in feeds]
         stop, chance, dealt = threading.Event(), random.Random(seed), Counter[str]()
         with ThreadPoolExecutor(len(users)) as threads:
             outcomes = [threads.submit(user.run, stop) for user in users]
@@ -149,6 +154,7 @@ def fault_run(folder: Path, faults: int, seed: int, cluster: bool) -> tuple[list
                     time.sleep(chance.uniform(0, 0.5))
                     _deal(fault, roles, chance)
                     dealt[" ".join(fault)] += 1
+                    print(f"{dealt.total()} of {faults}:", *fault, file=sys.stderr)
             finally:
                 stop.set()
         return [outcome.result() for outcome in outcomes], dealt
@@ -168,7 +174,7 @@ def _wait_for_work(users: Sequence[User], outcomes: Sequence[Future[Outcome]]) -
             outcome.result()
 
 
-def _deal(fault: tuple[str, str], roles: dict[str, list[Process]], chance: random.Random) -> None:
+def _deal(fault: tuple[str, str], roles: dict[str, list[Process | ForkedCommand]], chance: random.Random) -> None:
     action, role = fault
     victims = [each for group in roles.values() for each in group] if role == "all" else [chance.choice(roles[role])]
     for victim in victims:
@@ -177,7 +183,7 @@ def _deal(fault: tuple[str, str], roles: dict[str, list[Process]], chance: rando
     long = action == "freeze" and chance.random() < 0.5
     time.sleep(chance.uniform(0, 1) + (ABSENT_SECONDS + 1 if long else 0))
     for victim in victims:
-        victim.start(wait=False) if action == "kill" else victim.thaw()
+        victim.start() if action == "kill" else victim.thaw()
 
 
 def main() -> None:
