@@ -73,15 +73,15 @@ class Graph:
         numbers = np.flatnonzero(self.edges[:, 0] != self.edges[:, 1]).astype(np.int32)
         ends = self.edges[numbers].astype(np.int64)
         keys = (ends * self.node_count + ends[:, ::-1]).ravel()
-        order = np.argsort(keys, kind="stable")
+        order = np.argsort(keys)
         keys, numbers = keys[order], numbers[order // 2]
         firsts = np.flatnonzero(np.diff(keys, prepend=-1))
         rows, neighbours = np.divmod(keys[firsts], max(self.node_count, 1))
         return Adjacency(
             starts=np.searchsorted(rows, np.arange(self.node_count + 1)).astype(np.int64),
             neighbours=neighbours.astype(np.int32),
-            edges=numbers[firsts],
-            weights=np.maximum.reduceat(self.weights[numbers], firsts) if len(firsts) else np.empty(0),
+            edges=np.minimum.reduceat(numbers, firsts),
+            weights=np.maximum.reduceat(self.weights[numbers], firsts),
         )
 
     @cached_property

@@ -4,6 +4,7 @@ import numpy as np
 
 from upwell.alerts.messages import Contribution
 from upwell.alerts.sighting import Sighting
+from upwell.arrays import Floats
 from upwell.baseline.network_baseline import JudgedSlice
 from upwell.network.graphs import SortedNetwork
 from upwell.network.settings import Settings
@@ -60,21 +61,26 @@ def strength(sighting: Sighting, judged: JudgedSlice) -> float:
     judgement = judged.judgements[feature]
     if sighting.scope == "network":
         return abs(judgement.total.score) if judgement.total else 0.0
-    return float(np.linalg.norm(np.maximum(sighting.sign * judgement.scores[sighting.series(feature)], 0)))
+    return float(np.linalg.norm(_evidence(sighting, judged)))
 
 
 def centre(sighting: Sighting, judged: JudgedSlice, network: SortedNetwork) -> int | None:
-    """The node with the most evidence, large places first: that is the one people will know it by."""
     if sighting.scope == "network":
         return None
     feature = sighting.features[0]
-    judgement, series = judged.judgements[feature], sighting.series(feature)
-    gaps = np.abs(np.nan_to_num(judgement.values[series] - judgement.expected[series]))
-    evidence = sighting.sign * judgement.scores[series] * np.sqrt(gaps)
+    series, evidence = sighting.series(feature), _evidence(sighting, judged)
     if feature.on == "node":
         return int(series[evidence.argmax()])
     ends = np.searchsorted(sighting.nodes, network.graphs.traffic.edges[series].ravel())
     return int(sighting.nodes[np.bincount(ends, evidence.repeat(2)).argmax()])
+
+
+def _evidence(sighting: Sighting, judged: JudgedSlice) -> Floats:
+    """Per series of the first feature. Large gaps weigh more: those are what people will know the event by."""
+    judgement, series = judged.judgements[sighting.features[0]], sighting.series(sighting.features[0])
+    gaps = np.abs(np.nan_to_num(judgement.values[series] - judgement.expected[series]))
+    evidence: Floats = np.maximum(sighting.sign * judgement.scores[series], 0) * np.sqrt(gaps, dtype=np.float64)
+    return evidence
 
 
 def rounded(value: float, digits: int = 4) -> float:

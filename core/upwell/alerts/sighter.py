@@ -33,13 +33,13 @@ class Sighter:
         sightings: list[Sighting] = []
         for each in sorted(rare, key=lambda each: len(each.finding.edges) > 0):
             proposed = self._proposed(each, judged)
-            known = [other for other in sightings if _overlap(other, proposed)]
+            known = [other for other in sightings if other.overlaps(proposed)]
             if known and self._only_confirms(proposed, known[0]):
                 sightings[sightings.index(known[0])] = known[0].joined(self._within(proposed, known[0]))
                 continue
             sighting = self._outlined(proposed, judged)
             if sighting and self._is_large_enough(sighting, judged):
-                known = [other for other in sightings if _overlap(other, sighting)]
+                known = [other for other in sightings if other.overlaps(sighting)]
                 for other in reversed(known):
                     sighting = other.joined(sighting)
                 sightings = [other for other in sightings if other not in known] + [sighting]
@@ -139,6 +139,7 @@ class Sighter:
             return _is_anomalous(sighting.sign * judgement.scores[sighting.series(feature)])
 
         others = [feature for feature in judged.judgements if feature not in sighting.features and moved(feature)]
+        others = [feature for feature in others if self._is_large_enough(sighting.led_by(feature), judged)]
         return replace(sighting, features=(*sighting.features, *others))
 
     def _is_large_enough(self, sighting: Sighting, judged: JudgedSlice) -> bool:
@@ -152,11 +153,6 @@ class Sighter:
         smaller, larger = sorted((abs(observed), abs(expected)))
         # One count more or less is never an event.
         return gap > counted and gap >= self._settings.min_count and larger >= self._settings.min_ratio * smaller
-
-
-def _overlap(one: Sighting, other: Sighting) -> bool:
-    alike = (one.kind, one.scope) == (other.kind, other.scope)
-    return alike and (one.scope == "network" or bool(np.isin(one.nodes, other.nodes).any()))
 
 
 def _is_anomalous(scores: Floats, again: bool = False) -> bool:

@@ -32,6 +32,10 @@ class Sighting:
     def series(self, feature: Feature) -> Integers:
         return self.nodes if feature.on == "node" else self.edges
 
+    def overlaps(self, other: Sighting) -> bool:
+        alike = (self.kind, self.scope) == (other.kind, other.scope)
+        return alike and (self.scope == "network" or bool(np.isin(self.nodes, other.nodes).any()))
+
     def led_by(self, feature: Feature) -> Sighting:
         return replace(self, features=tuple(dict.fromkeys((feature, *self.features))))
 

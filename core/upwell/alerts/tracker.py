@@ -26,6 +26,8 @@ from upwell.network.graphs import SortedNetwork
 # An alert resolves after this many quiet ticks, so that it does not flap. With slices shorter than a day it waits
 # as long as it has lasted, up to a day, which carries an event through the night.
 _PATIENCE, _SHORT_SLICE_PATIENCE = 2, 4
+# A sighting continues an alert if this share of the smaller of the two is in or next to the other.
+_SHARED = 1 / 3
 # A burst is paired with a lull that was anomalous at most this many slices before.
 _PAIRING_SLICES = 4
 
@@ -107,11 +109,11 @@ class Tracker:
             joined: list[int] = []
             for index, (tracks, members) in enumerate(groups):
                 near = any(
-                    track == owner or _meets(sighting, self._regions[track], reaches[track])
+                    track == owner or _continues(sighting, self._regions[track], reaches[track])
                     for track in tracks
                     if owner is None or track == owner
                 )
-                if near or any(_meets(sighting, member, member.nodes) for member in members):
+                if near or any(sighting.overlaps(member) for member in members):
                     joined.append(index)
             merged = (
                 sorted(track for index in joined for track in groups[index][0]),
@@ -160,6 +162,8 @@ class Tracker:
         return WaveletBank(self._network.graphs.neighbourhood, normalised=True)
 
 
-def _meets(sighting: Sighting, other: Sighting, nodes: Integers) -> bool:
-    alike = (sighting.kind, sighting.scope) == (other.kind, other.scope)
-    return alike and (sighting.scope == "network" or bool(np.isin(sighting.nodes, nodes).any()))
+def _continues(sighting: Sighting, region: Sighting, reach: Integers) -> bool:
+    if (sighting.kind, sighting.scope) != (region.kind, region.scope):
+        return False
+    shared = int(np.isin(sighting.nodes, reach).sum())
+    return sighting.scope == "network" or shared >= max(_SHARED * min(len(sighting.nodes), len(region.nodes)), 1)

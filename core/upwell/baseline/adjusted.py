@@ -22,7 +22,6 @@ from upwell.network.durations import DAY
 
 # Unrest is read off this quantile of the absolute scores, low enough that a large region does not move it.
 _UNREST_QUANTILE, _UNREST_WHEN_CALM = 0.35, 0.454
-_LARGEST_SCORE = 1e4
 # The forecast of the level is believed up to this factor from the last level.
 _LEVEL_STEP = 30.0
 
@@ -56,11 +55,11 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
         prediction = self.series.predict(moment, self.scale)
         level, total, learn_total = self._judge_total(moment, values, prediction)
         fit = self.series.fit(moment, values, prediction, level, self.scale)
-        plain = np.clip(fit.scores, -_LARGEST_SCORE, _LARGEST_SCORE)
+        plain = fit.scores
 
         loadings = self.factors.loadings()
         shared = loadings.shared_part(plain, fit.judged)
-        own = (plain - shared) * fit.judged / loadings.own
+        own = loadings.own_part(plain, shared) * fit.judged
         unrest = _unrest(own[fit.judged & (prediction.strata > 0)] if self.counted else own[fit.judged])
         own /= unrest
         scores = self.empirical.scores(own, prediction.strata)
@@ -73,7 +72,7 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
         def scores_apart_from(series: Integers) -> Floats:
             others = fit.judged.copy()
             others[series] = False
-            apart = (plain - loadings.shared_part(plain, others)) / (loadings.own * unrest)
+            apart = loadings.own_part(plain, loadings.shared_part(plain, others)) / unrest
             return np.where(fit.judged, self.empirical.scores(apart, prediction.strata), scores)
 
         def learn(alerted: Flags, all_alerted: bool) -> None:
@@ -90,7 +89,10 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
             self.slices += 1
 
         p_values = np.where(judged, 2 * ndtr(-np.minimum(np.abs(scores), 12)), np.float32(np.nan))
-        return Judgement(values, expected, scores, p_values, total, self.series.familiar, learn, scores_apart_from)
+        ramps = self.series.shifts.ramps(fit.distances) / unrest
+        return Judgement(
+            values, expected, scores, ramps, p_values, total, self.series.familiar, learn, scores_apart_from
+        )
 
     def repair(self, moment: Moment, before: Floats, after: Floats) -> None:
         self.series.repair(moment.period, before, after)

@@ -25,6 +25,7 @@ _ROUNDS = 3
 _HALF_SAY = 2.5
 # No series is taken to be explained by the others beyond this share of its variance.
 _LEAST_OWN_SHARE = 0.2
+_MOST_ADDED = 1.5
 # A handful of factors is settled by this many series as well as by all.
 _MOST_FITTED = 20_000
 
@@ -51,6 +52,11 @@ class Loadings:
             factors = _ridge(matrix * weights, matrix, targets)
         shared: Floats = factors @ self.matrix
         return shared
+
+    def own_part(self, scores: Floats, shared: Floats) -> Floats:
+        """The rest, standardised. A series that merely failed to move with the others is not anomalous."""
+        lowest, highest = np.minimum(scores, 0) - _MOST_ADDED, np.maximum(scores, 0) + _MOST_ADDED
+        return np.minimum(np.maximum(scores - shared, lowest), highest) / self.own
 
 
 def _ridge(weighted: Floats, matrix: Floats, targets: Floats) -> Floats:

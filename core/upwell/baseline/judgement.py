@@ -12,6 +12,8 @@ from upwell.arrays import Flags, Floats, Integers
 
 # Rarer types than the commonest this many share one history.
 _MOST_TYPES = 50
+# Powers of scores must stay finite in single precision.
+LARGEST_SCORE = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,7 @@ class Judgement:
     values: Floats  # NaN where missing
     expected: Floats  # NaN where there is nothing to go by
     scores: Floats  # 0 where not judged
+    ramps: Floats | None  # scores of a build-up over several slices
     p_values: Floats  # two-sided; NaN where not judged
     total: Total | None
     familiar: bool  # whether the window has seen this part of the week

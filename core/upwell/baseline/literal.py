@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from upwell.arrays import Flags, Floats
-from upwell.baseline.judgement import Judgement, Types
+from upwell.baseline.judgement import LARGEST_SCORE, Judgement, Types
 from upwell.baseline.seasons import Moment
 from upwell.baseline.series_state import SeriesState
 from upwell.baseline.window import Window
@@ -32,14 +32,14 @@ class LiteralBaseline(SeriesState, kw_only=True, tag="literal"):
         deviation = np.sqrt(np.nansum(np.square(history - mean), axis=0) / np.maximum(slices - 1, 1))
         judged = (slices >= _LEAST_SLICES) & ~np.isnan(values)
         scores = np.where(judged, (values - mean) / np.maximum(deviation, _LEAST_DEVIATION[self.counted]), 0)
-        scores = np.clip(scores, -1e4, 1e4).astype(np.float32)
+        scores = np.clip(scores, -LARGEST_SCORE, LARGEST_SCORE).astype(np.float32)
         rank = np.minimum((history >= values).sum(axis=0), (history <= values).sum(axis=0)) + 1
         p_values = np.where(judged, np.minimum(2 * rank / (slices + 1), 1), np.nan).astype(np.float32)
 
         def learn(alerted: Flags, all_alerted: bool) -> None:
             self.window.add(moment.slice, values, np.zeros_like(alerted), 1.0, moment.seasons.settings.baseline_slices)
 
-        return Judgement(values, mean, scores, p_values, None, True, learn, lambda _: scores)
+        return Judgement(values, mean, scores, None, p_values, None, True, learn, lambda _: scores)
 
     def repair(self, moment: Moment, before: Floats, after: Floats) -> None:
         self.window.repair(moment.slice, before, after, 1.0)

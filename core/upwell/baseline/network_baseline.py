@@ -89,7 +89,7 @@ class NetworkBaseline:
         }
         if self.seasons.is_holiday(moment.period):
             totals = {}
-        nodes, edges = self._scores("node", totals), self._scores("edge", totals)
+        nodes, edges = self._scores("node", judgements, totals), self._scores("edge", judgements, totals)
         return JudgedSlice(
             counts.slice, judgements, recent, Evidence(counts.slice, nodes, edges, self._node_p_values(moment))
         )
@@ -146,7 +146,9 @@ class NetworkBaseline:
             )
         self.state.features.sort(key=lambda state: state.feature)
 
-    def _scores(self, on: str, totals: dict[Feature, float]) -> list[FeatureScores]:
+    def _scores(
+        self, on: str, judgements: dict[Feature, Judgement], totals: dict[Feature, float]
+    ) -> list[FeatureScores]:
         """Younger features are padded, so that all have lists of one length."""
 
         def padded(rows: list[Floats], length: int, fill: float) -> list[Floats]:
@@ -160,6 +162,7 @@ class NetworkBaseline:
                 padded(state.recent.scores, scored, 0),
                 padded(state.recent.values, counted, np.nan),
                 totals.get(state.feature),
+                judgements[state.feature].ramps,
             )
             for state in self.state.features
             if state.on == on

@@ -19,8 +19,10 @@ _POOLED_SLICES = 3.0
 _DOUBT = 2.0
 _MEMORY = 1.5  # windows
 # A series' noise in one part of the week rests on few slices, so only this much of it is believed.
-_PART_TRUST = 0.5
+_PART_TRUST = 0.3
 _PART_MEMORY = 12
+_POISSON_PULL = 0.02
+_LEAST_INTERCEPT = 0.5
 
 
 class Noise(SeriesState, kw_only=True):
@@ -32,14 +34,15 @@ class Noise(SeriesState, kw_only=True):
     seen: Floats
     by_part: Floats
     latest: Floats  # the last standard deviation, for those who need one before this slice's forecast
+    moments: Floats  # of the line that gives the overdispersion
     pooled: float = 1.0
-    excess: float = 0.0  # over `exposure`: the overdispersion
-    exposure: float = 0.0
+    overdispersion: float = 0.0
 
     @classmethod
     def empty(cls, size: int, parts: int) -> Noise:
         ones = np.ones(size, np.float32)
-        return cls(own=ones.copy(), seen=ones * 0, by_part=np.ones((parts, size), np.float32), latest=ones)
+        by_part = np.ones((parts, size), np.float32)
+        return cls(own=ones.copy(), seen=ones * 0, by_part=by_part, latest=ones, moments=np.zeros((2, 3)))
 
     @property
     def settled(self) -> Flags:
@@ -76,14 +79,20 @@ class Noise(SeriesState, kw_only=True):
         return (self.seen * self.own + _POOLED_SLICES * self.pooled) / (self.seen + _POOLED_SLICES)
 
     def _shape(self, expected: Floats) -> Floats:
-        overdispersion = max(self.excess, 0.0) / self.exposure if self.exposure else 0.0
-        return 1 + overdispersion * expected
+        return 1 + self.overdispersion * expected if self.overdispersion else np.ones_like(expected)
 
     def _learn_overdispersion(self, squares: Floats, expected: Floats, usable: Flags, memory: int) -> None:
-        weights = usable / self._shape(expected)
-        kept = 1 - 1 / (_MEMORY * memory)
+        """A weighted line through squared residual against expected count, across all series."""
         before = self._shape(expected)
-        self.excess = kept * self.excess + float((weights * (squares - 1)).sum())
-        self.exposure = kept * self.exposure + float((weights * expected).sum())
+        terms = np.array([usable, usable * expected], np.float64) / before
+        seen = terms @ np.vstack([terms, squares / before]).T
+        self.moments = (1 - 1 / (_MEMORY * memory)) * self.moments + seen
+        (ones, counts, heights), (_, count_squares, products) = self.moments.tolist()
+        if count_squares > 0:
+            spread = ones * count_squares - counts**2
+            # Series of one size say nothing about the intercept, so it is drawn towards that of Poisson counts.
+            pull = _POISSON_PULL * ones * count_squares
+            intercept = max((heights * count_squares - products * counts + pull) / (spread + pull), _LEAST_INTERCEPT)
+            self.overdispersion = max((products - intercept * counts) / count_squares, 0.0) / intercept
         # The series' own factors have already absorbed what the shape lacked.
         self.own *= before / self._shape(expected)

@@ -9,23 +9,20 @@ import numpy as np
 
 from upwell.arrays import Flags, Floats, Integers
 from upwell.baseline.forecast import Forecast, Prediction
+from upwell.baseline.judgement import LARGEST_SCORE
 from upwell.baseline.noise import Noise
 from upwell.baseline.profile import SAME_KIND, profile
 from upwell.baseline.scales import Scale
 from upwell.baseline.seasons import Moment
 from upwell.baseline.series_state import SeriesState
+from upwell.baseline.shifts import Shifts
 from upwell.baseline.window import Window
 
 _ALWAYS = np.iinfo(np.int32).min
 # A series is judged once its noise rests on this many slices.
 _LEAST_RESIDUALS = 5
-# An alert keeps its series from learning for at most this many slices in a row.
-_LONGEST_HOLD = 3
-# A series is shifted while its recent distance from the season stays above the first, in standard deviations.
-# If it lasts and then stands above the second, the older window no longer describes it.
-_SHIFTED, _MOVED = 1.2, 2.0
-_SHIFT_CLIP = 3.0
-_SHIFT_SMOOTHING = 0.15  # of the time that a change must last
+# After this many slices in an alert, drift starts to follow a series, so that a mild shift does not alert for weeks.
+_DRIFT_HOLD = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,18 +37,18 @@ class Fit:
     deviation: Floats
     judged: Flags
     scores: Floats
+    distances: Floats  # like `scores`, but from the season alone
 
 
 class SeriesModel(SeriesState, kw_only=True):
-    PER_SERIES: ClassVar = {"since": _ALWAYS, "held_for": 0, "shift": 0.0, "shifted_for": 0}
+    PER_SERIES: ClassVar = {"since": _ALWAYS, "held_for": 0}
 
     window: Window
     forecast: Forecast
     noise: Noise
     since: Integers  # the first period that describes the series
     held_for: Integers
-    shift: Floats
-    shifted_for: Integers
+    shifts: Shifts
     level: float = 1.0  # on the latest slice
     # Slices shorter than a period share three profiles: of their period and of those on either side.
     profiles: Floats | None = None
@@ -66,8 +63,7 @@ class SeriesModel(SeriesState, kw_only=True):
             noise=Noise.empty(size, parts),
             since=np.full(size, _ALWAYS, np.int32),
             held_for=np.zeros(size, np.int32),
-            shift=np.zeros(size, np.float32),
-            shifted_for=np.zeros(size, np.int32),
+            shifts=Shifts.empty(size),
         )
 
     def predict(self, moment: Moment, scale: Scale) -> Prediction:
@@ -75,25 +71,32 @@ class SeriesModel(SeriesState, kw_only=True):
 
     def fit(self, moment: Moment, values: Floats, prediction: Prediction, level: float, scale: Scale) -> Fit:
         expected = prediction.rate * level
+        if len(recovering := np.flatnonzero(self.held_for)):
+            # Drift may have followed an alert. Coming back from it to the season is no new event.
+            ends = np.sort([expected[recovering], prediction.seasonal[recovering] * level], axis=0)
+            expected[recovering] = np.fmin(np.fmax(values[recovering], ends[0]), ends[1])
         residuals = scale.residual(values, expected)
         deviation = self.noise.deviation(expected, moment.part, scale)
         judged = ~np.isnan(values) & (self.noise.seen >= _LEAST_RESIDUALS)
-        scores = np.where(judged, residuals / deviation, np.float32(0))
-        return Fit(values, level, prediction, expected, residuals, deviation, judged, scores)
+        scores = np.where(judged, np.clip(residuals / deviation, -LARGEST_SCORE, LARGEST_SCORE), np.float32(0))
+        seasonal = prediction.seasonal * level
+        distances = scale.residual(values, seasonal) / self.noise.deviation(seasonal, moment.part, scale)
+        distances = np.where(judged, np.clip(distances, -LARGEST_SCORE, LARGEST_SCORE), np.float32(0))
+        return Fit(values, level, prediction, expected, residuals, deviation, judged, scores, distances)
 
     def learn(self, moment: Moment, fit: Fit, alerted: Flags, scale: Scale, with_noise: bool) -> None:
         seasons, present = moment.seasons, ~np.isnan(fit.values)
         self.held_for = np.where(alerted, self.held_for + 1, self.held_for * 3 // 4)
-        calm = present & ~(alerted & (self.held_for <= min(seasons.lasting_slices, _LONGEST_HOLD)))
+        following = present & ~(alerted & (self.held_for <= _DRIFT_HOLD))
         memory = seasons.settings.baseline_slices
 
         spread = np.where(self.noise.settled, fit.deviation * scale.unit(fit.expected), np.float32(np.inf))
-        self.forecast.learn(fit.values, fit.level, fit.prediction, spread, calm, scale, memory)
+        self.forecast.learn(fit.values, fit.level, fit.prediction, spread, following, scale, memory)
         if with_noise:
-            teaching = calm & fit.prediction.known
+            teaching = present & fit.prediction.known & ~(alerted & (self.held_for <= seasons.lasting_slices))
             self.noise.learn(fit.residuals, fit.deviation, fit.expected, teaching, moment.part, scale, memory)
         self.window.add(moment.period, fit.values, alerted, fit.level, seasons.window_periods)
-        self._absorb_lasting_changes(moment, fit, scale)
+        self._absorb_lasting_changes(moment, fit, alerted)
         self.level = fit.level
 
     def repair(self, period: int, before: Floats, after: Floats) -> None:
@@ -121,18 +124,10 @@ class SeriesModel(SeriesState, kw_only=True):
         means: Floats = now + abs(moment.position) * (side - now)
         return means
 
-    def _absorb_lasting_changes(self, moment: Moment, fit: Fit, scale: Scale) -> None:
+    def _absorb_lasting_changes(self, moment: Moment, fit: Fit, alerted: Flags) -> None:
         seasons = moment.seasons
-        distance = scale.residual(fit.values, fit.prediction.seasonal * fit.level) / fit.deviation
-        step = np.where(fit.judged, np.clip(distance, -_SHIFT_CLIP, _SHIFT_CLIP) - self.shift, np.float32(0))
-        self.shift += min(1 / (_SHIFT_SMOOTHING * seasons.lasting_slices), 1) * step
-        self.shifted_for = (self.shifted_for + fit.judged) * (np.abs(self.shift) > _SHIFTED)
-        moved = np.flatnonzero(
-            (self.shifted_for >= seasons.lasting_slices) & (np.abs(self.shift) > _MOVED) & fit.judged
-        )
+        moved = self.shifts.learn(fit.distances, fit.judged, alerted, seasons.lasting_slices)
         if len(moved):
-            self.since[moved] = (
-                moment.period + 1 - seasons.lasting_slices * seasons.slice_seconds // seasons.period_seconds
-            )
-            self.shift[moved], self.shifted_for[moved], self.profiles = 0, 0, None
+            lasting_periods = seasons.lasting_slices * seasons.slice_seconds // seasons.period_seconds
+            self.since[moved], self.profiles = moment.period + 1 - lasting_periods, None
             self.forecast.restart(moved, fit.values[moved] / fit.level, fit.level)

@@ -6,6 +6,8 @@ from scipy.special import ndtr
 from upwell.detectors.interface import COUNT_SLICES, DIRECTIONS, SCORE_SLICES, Evidence, FeatureScores
 
 _USUAL_COUNT = 20.0
+# Ramps leave drift in, so they spread wider than scores.
+_RAMP_SPREAD = 1.5
 
 
 def calm_evidence(like: Evidence) -> Evidence:
@@ -23,6 +25,7 @@ def calm_evidence(like: Evidence) -> Evidence:
             [noise[start : start + size] for start in starts[-SCORE_SLICES:]],
             [counts[start : start + size] for start in starts],
             None if feature.total_score is None else float(rng.standard_normal()),
+            None if feature.ramps is None else _RAMP_SPREAD * noise[:size],
         )
 
     nodes, edges = [calm(each) for each in like.node_features], [calm(each) for each in like.edge_features]

@@ -29,6 +29,8 @@ _ROUNDS = 3
 _LEAST_SCALE = 1.0
 # Chance gives a score of this size now and then on any network, whether or not it has yet.
 _PLAUSIBLE = 7.0
+# Networks have restless seasons. When most of the latest top scores are clearly high, the whole tail is stretched.
+_LATEST, _RESTLESS_QUANTILE, _RESTLESS_MARGIN = 15, 0.5, 0.3
 # Simulated top scores have lost their say once there are this many real ones.
 _SIMULATION_FADES = 40
 
@@ -51,6 +53,7 @@ class Tail:
 class TopScores(msgspec.Struct, kw_only=True):
     counts: Floats
     simulated: list[float] = []
+    latest: list[float] = []
     ticks: float = 0.0
     largest: float = _PLAUSIBLE
 
@@ -61,6 +64,7 @@ class TopScores(msgspec.Struct, kw_only=True):
     def add(self, score: float, memory: float) -> None:
         self.counts *= 1 - 1 / memory
         self.counts[_bin(score)] += 1
+        self.latest = [*self.latest, score][-_LATEST:]
         self.ticks = self.ticks * (1 - 1 / memory) + 1
 
     def tail(self, allowed: float) -> Tail | None:
@@ -86,6 +90,10 @@ class TopScores(msgspec.Struct, kw_only=True):
             rare = _EVENT_RATIO * upper
             above = 1 - float(np.interp(location + scale * _reduced(rare), _EDGES, below))
             events = min(max(above - rare, 0), upper)
+        if len(self.latest) == _LATEST:
+            usual = location + scale * (_reduced(1 - _RESTLESS_QUANTILE) + _RESTLESS_MARGIN)
+            restless = max(sorted(self.latest)[int(_RESTLESS_QUANTILE * _LATEST)] / max(usual, 1), 1)
+            location, scale = location * restless, scale * restless
         return Tail(float(location), float(scale), _FREEDOM * total * upper + 4)
 
 

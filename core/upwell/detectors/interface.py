@@ -35,6 +35,7 @@ class FeatureScores:
     scores: list[Floats]  # signed and close to standard normal when calm; 0 where missing. Up to SCORE_SLICES.
     counts: list[Floats]  # as posted; NaN where missing. Up to COUNT_SLICES.
     total_score: float | None = None  # of the whole network on the current slice, which `scores` leave out
+    ramps: Floats | None = None  # scores of a build-up over the last slices, which drift hides from `scores`
 
     def p_values(self, sign: int, slices: int = 1) -> Floats:
         """One-sided p-values of shape (slices, series), for bursts (`sign` 1) or lulls (-1)."""

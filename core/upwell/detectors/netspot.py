@@ -8,7 +8,7 @@ from scipy.special import log_ndtr
 from upwell.alerts.messages import Kind
 from upwell.arrays import Floats
 from upwell.detectors.interface import DIRECTIONS, Evidence, FeatureScores, Finding, Graphs, Test
-from upwell.detectors.regions import PROPOSALS, best_disjoint, hub_costs, surprise
+from upwell.detectors.regions import PROPOSALS, best_disjoint, highest, hub_costs
 from upwell.methods.netspot.trailing import trailing_regions
 
 EDGES, EDGE_PEAK, NODES = Test("edges", 2.0), Test("edge_peak", 1.0), Test("nodes", 0.3)
@@ -66,14 +66,9 @@ class NetSpotDetector:
             yield Finding(NODES.name, kind, region.score, region.nodes, (feature.name,), earlier_nodes=earlier)
 
     def _peaks(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
-        scores = sign * feature.scores[-1]
-        for _ in range(PROPOSALS):
-            edge = int(scores.argmax())
-            if scores[edge] <= 0:
-                return
+        for edge, score in highest(sign * feature.scores[-1]):
             ends = np.unique(self._graphs.traffic.edges[edge])
-            yield Finding(EDGE_PEAK.name, kind, float(surprise(scores[edge])), ends, (feature.name,), np.array([edge]))
-            scores[edge] = 0
+            yield Finding(EDGE_PEAK.name, kind, score, ends, (feature.name,), np.array([edge]))
 
 
 def _surprises(feature: FeatureScores, sign: int) -> Floats:

@@ -31,8 +31,19 @@ def shift_weights(scores: Floats, shift: float) -> Floats:
 
 def surprise(scores: Floats) -> Floats:
     """-log of a density with the heavy tail of real counts, for positive scores. No cap: more is always rarer."""
-    positive = np.maximum(scores, 0).astype(np.float64)
-    return _SURPRISE_SCALE * np.log1p(np.square(positive) / _TAIL_FREEDOM)
+    return _SURPRISE_SCALE * np.log1p(np.square(scores, dtype=np.float64) / _TAIL_FREEDOM)
+
+
+def highest(scores: Floats) -> list[tuple[int, float]]:
+    """The series with the highest positive scores, each with its surprise. Overwrites `scores`."""
+    found = []
+    for _ in range(PROPOSALS):
+        series = int(scores.argmax())
+        if scores[series] <= 0:
+            break
+        found.append((series, float(surprise(scores[series]))))
+        scores[series] = 0
+    return found
 
 
 def best_disjoint(findings: Iterable[Finding]) -> list[Finding]:

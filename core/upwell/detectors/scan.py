@@ -1,4 +1,4 @@
-"""Connected regions of nodes, by three statistics that each miss what another finds."""
+"""Connected regions of nodes, by four statistics that each miss what another finds."""
 
 from collections.abc import Iterator
 
@@ -7,11 +7,11 @@ import numpy as np
 from upwell.alerts.messages import Kind
 from upwell.arrays import Floats
 from upwell.detectors.interface import DIRECTIONS, Evidence, FeatureScores, Finding, Graphs, Test
-from upwell.detectors.regions import PROPOSALS, best_disjoint, hub_costs, shift_weights, surprise
+from upwell.detectors.regions import PROPOSALS, best_disjoint, highest, hub_costs, shift_weights, surprise
 from upwell.methods.scan.statistics import berk_jones
 from upwell.methods.subgraph.search import Subgraph, search
 
-BERK_JONES, BROAD, PEAK = Test("berk_jones", 0.5), Test("broad", 4.0), Test("peak", 1.5)
+BERK_JONES, BROAD, PEAK, RAMP = Test("berk_jones", 0.5), Test("broad", 4.0), Test("peak", 1.5), Test("ramp", 0.8)
 
 # Berk-Jones: the significance levels tried, and the share of significant nodes that the search looks for.
 _ALPHAS = (0.005, 0.03)
@@ -20,7 +20,7 @@ _SIGNIFICANT_SHARE = 0.9
 # Broad: scores are capped, so that a few wild nodes cannot outweigh many mild ones.
 _CAP = 3.0
 _SHIFT = 2.5
-_NODE_COST = 0.3
+_NODE_COST = 0.9
 _LONGEST = 3  # slices
 _SLICE_COST = 1.5
 _STILL_ANOMALOUS = 1.0  # the mean score on the current slice
@@ -28,6 +28,9 @@ _STILL_ANOMALOUS = 1.0  # the mean score on the current slice
 # Peak: uncapped. A neighbour joins from this score on.
 _PEAK_SCORE = 3.3
 _PEAK_COST = float(surprise(np.array(_PEAK_SCORE)))
+
+# Ramp: one node that has climbed for some slices, and is still ahead of its forecast by this score.
+_STILL_CLIMBING = 0.5
 
 # Enough to cross one quiet node, but no quiet hub.
 _BRIDGE = 4.0
@@ -39,7 +42,7 @@ class ScanDetector:
         self._hub_costs = hub_costs(self._graph)
 
     def tests(self, has_node_counts: bool, has_edge_counts: bool) -> tuple[Test, ...]:
-        return (BERK_JONES, BROAD, PEAK) if has_node_counts else ()
+        return (BERK_JONES, BROAD, PEAK, RAMP) if has_node_counts else ()
 
     def describe(self, has_node_counts: bool, has_edge_counts: bool) -> str:
         return "Scans node counts for connected regions." if has_node_counts else "It needs node counts."
@@ -51,6 +54,7 @@ class ScanDetector:
             findings += best_disjoint(self._berk_jones(evidence, kind, sign))
             findings += best_disjoint(found for feature in features for found in self._broad(feature, kind, sign))
             findings += best_disjoint(found for feature in features for found in self._peaks(feature, kind, sign))
+            findings += best_disjoint(found for feature in features for found in self._ramps(feature, kind, sign))
         return findings
 
     def _search(self, weights: Floats, bridge: float = _BRIDGE) -> list[Subgraph]:
@@ -84,12 +88,17 @@ class ScanDetector:
     def _peaks(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
         """A single node that triples, or a chain of them. A hub is as good a peak as any node."""
         scores = sign * feature.scores[-1]
-        highest = int(scores.argmax())
-        if scores[highest] > _PEAK_SCORE:
+        if scores.max() > _PEAK_SCORE:
             weights = np.full(len(scores), -_PEAK_COST)
             peaks = np.flatnonzero(scores > _PEAK_SCORE)
             weights[peaks] += surprise(scores[peaks])
             for region in search(self._graph, weights, None, PROPOSALS, 0.0):
                 yield Finding(PEAK.name, kind, region.score + _PEAK_COST, region.nodes, (feature.name,))
-        elif scores[highest] > 0:
-            yield Finding(PEAK.name, kind, float(surprise(scores[highest])), np.array([highest]), (feature.name,))
+        else:
+            for node, score in highest(scores):
+                yield Finding(PEAK.name, kind, score, np.array([node]), (feature.name,))
+
+    def _ramps(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
+        if feature.ramps is not None:
+            for node, score in highest(sign * feature.ramps * (sign * feature.scores[-1] > _STILL_CLIMBING)):
+                yield Finding(RAMP.name, kind, score, np.array([node]), (feature.name,))
