@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 from playwright.sync_api import expect
 
+from tests.support.deployment import Server
 from tests.support.programs import require_program
 
 MARKUP = '<img src="x" onerror="alert(1)">'
@@ -29,14 +30,13 @@ class Street:
         self.http.put(self.path, json=body).raise_for_status()
         self.post(CALM_DAYS)
 
-    def post(self, days=1, busy=(), through=None):
+    def post(self, days=1, busy=()):
         rows = []
         for _ in range(days):
             counts = self._noise.poisson([3000 if node in busy else 100 for node in NODES]).tolist()
             rows += [{"time": str(self._next_day), "node": n, "count": c} for n, c in zip(NODES, counts, strict=True)]
             self._next_day += timedelta(1)
-        http = through.http if through else self.http
-        http.post(f"{self.path}/counts?close=true&wait=50", json={"counts": rows}).raise_for_status()
+        self.http.post(f"{self.path}/counts?close=true&wait=50", json={"counts": rows}).raise_for_status()
 
     def read(self, what):
         return self.http.get(f"{self.path}/{what}").json()[what]
@@ -80,23 +80,43 @@ def test_an_alert_arrives_grows_and_is_reviewed(visit, service, network_name):
     expect(page.locator(".node-card figcaption")).to_contain_text(re.compile(r"Observed [23],\d{3}"))
 
 
-def test_what_happened_while_the_server_was_away_arrives_by_cursor(visit, deployment, network_name):
-    deployment.start_worker()
-    server, other = deployment.start_api(), deployment.start_api()
-    street = Street(server, network_name)
-    opened = visit(street.url)
-    expect(opened.page.locator(".pill")).to_contain_text("Live")
-    asked = []
-    opened.page.on("request", lambda request: asked.append(request.url))
+def test_what_happened_while_the_server_was_away_arrives_by_cursor(visit, service, network_name, tmp_path):
+    street = Street(service, network_name)
+    with Server(["api"], tmp_path / "log", redis_url=service.environment["UPWELL_REDIS_URL"]) as server:
+        opened = visit(f"{server.url}/#/{network_name}")
+        expect(opened.page.locator(".pill")).to_contain_text("Live")
+        asked = []
+        opened.page.on("request", lambda request: asked.append(request.url))
 
-    server.kill()
-    expect(opened.page.locator(".pill")).to_contain_text("Reconnecting")
-    street.post(busy=NODES[3:6], through=other)
-    server.start()
+        server.kill()
+        expect(opened.page.locator(".pill")).to_contain_text("Reconnecting")
+        street.post(busy=NODES[3:6])
+        server.start()
 
-    expect(opened.page.locator(".row.burst")).to_have_count(1)
+        expect(opened.page.locator(".row.burst")).to_have_count(1)
+        opened.page.close()
     assert not [url for url in asked if "/alerts" in url]
     opened.forgive_outage()
+
+
+def test_older_alerts_load_on_request_and_a_resync_lists_again(visit, service, network_name):
+    street = Street(service, network_name)
+    street.post(busy=NODES[:2] + NODES[-2:])
+    street.post(days=6)
+    page = visit(street.url).page
+    sockets = []
+    page.route_web_socket(re.compile("/stream"), lambda socket: sockets.append(socket) or socket.connect_to_server())
+    page.route(re.compile("limit=500"), lambda route: route.continue_(url=route.request.url.replace("=500", "=1")))
+    page.reload()
+
+    expect(page.locator(".pill")).to_contain_text("Live")
+    expect(page.locator(".row")).to_have_count(1)
+    page.get_by_role("button", name="Show more").click()
+    expect(page.locator(".row")).to_have_count(2)
+
+    sockets[-1].send('{"cursor": "0", "type": "resync", "slice": null}')
+    expect(page.locator(".row")).to_have_count(1)
+    expect(page.locator(".pill")).to_contain_text("Live")
 
 
 def test_a_new_user_gives_the_token_and_pastes_the_first_commands(visit, deployment):

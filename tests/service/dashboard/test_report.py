@@ -6,6 +6,7 @@ from datetime import datetime
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 from playwright.sync_api import expect
 
 from tests.support.browser import PHONE
@@ -156,6 +157,18 @@ def test_on_a_phone_the_alert_takes_the_lists_place(visit, report):
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
     page.go_back()
     expect(page.locator(".row.burst")).to_be_focused()
+
+
+def test_a_shift_of_the_whole_network_covers_the_map(visit, tmp_path):
+    snow = RECORDS[1]
+    holiday = replace(snow.alert, scope="network", nodes=[], centre=None)
+    history = [replace(day, nodes=[], features=["count"] if day.nodes else []) for day in snow.explanation.history]
+    records = [AlertRecord(alert=holiday, explanation=Explanation(contributions=[], history=history))]
+    write_report(tmp_path / "holiday.html", STREET, records, SLICES)
+
+    page = visit(f"{(tmp_path / 'holiday.html').as_uri()}#/street/snow").page
+    expect(page.locator("#map canvas")).to_have_accessible_name(re.compile("A lull covers the whole network"))
+    expect(page.locator("#detail .chart circle")).to_have_count(3)
 
 
 def test_a_backtest_of_nothing_still_makes_a_report(visit, tmp_path):

@@ -58,14 +58,17 @@ export const activeAlerts = derived(["alerts", "filters", "graph", "time", "last
 
 export const historyOf = (alert) => state.explanations.get(alert.id)?.history ?? [];
 
-/** The ids of the region on one slice; the alert's own where its history doesn't say. */
+/** An alert on the whole network names no nodes, only features. */
+export const isAnomalous = (point) => point.nodes.length + point.features.length > 0;
+
+/** The ids of the region on one slice; the alert's own at its peak, and where its bounded history doesn't say. */
 export function regionAt(alert, time) {
   const point = historyOf(alert).find(({ slice }) => wallTime(slice) === time);
-  return point && time <= endOf(alert) ? point.nodes : alert.nodes;
+  return point && time <= endOf(alert) && time !== peakOf(alert) ? point.nodes : alert.nodes;
 }
 
 /** The slice whose figures the alert carries: its latest while open, then its peak. */
 export function peakOf(alert) {
-  const peak = historyOf(alert).findLast((point) => point.nodes.length && point.observed === alert.observed);
+  const peak = historyOf(alert).findLast((point) => isAnomalous(point) && point.observed === alert.observed);
   return isOpen(alert) || !peak ? endOf(alert) : wallTime(peak.slice);
 }

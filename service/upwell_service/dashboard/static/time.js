@@ -33,9 +33,19 @@ export const tickName = (time, step) => `${days.format(time)}${step < DAY ? `, $
 /** At most `most` round times from `start` to `end`, each with a short name. */
 export function axisTicks(start, end, step, most) {
   const least = Math.max((end - start) / most, step);
-  const gap = [5 * MINUTE, 15 * MINUTE, HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 2 * DAY, 7 * DAY, 14 * DAY].find(
-    (length) => length >= least,
-  );
+  const gap = [
+    5 * MINUTE,
+    15 * MINUTE,
+    HOUR,
+    3 * HOUR,
+    6 * HOUR,
+    12 * HOUR,
+    DAY,
+    2 * DAY,
+    3 * DAY,
+    7 * DAY,
+    14 * DAY,
+  ].find((length) => length >= least);
   const ticks = [];
   if (gap) {
     for (let time = MONDAY + Math.ceil((start - MONDAY) / gap) * gap; time <= end; time += gap) {

@@ -79,16 +79,18 @@ export class Feed {
     const url = urlOf(`${networkPath(this.name, "stream")}?${new URLSearchParams({ after: this.#cursor, ticket })}`);
     const socket = new WebSocket(url.href.replace(/^http/, "ws"));
     socket.addEventListener("open", () => update({ link: "live" }), { signal });
-    socket.addEventListener("message", ({ data }) => this.#apply(JSON.parse(data), socket), { signal });
     signal.addEventListener("abort", () => socket.close());
-    return new Promise((resolve) => socket.addEventListener("close", resolve));
+    return new Promise((end) => {
+      socket.addEventListener("message", ({ data }) => this.#apply(JSON.parse(data), end), { signal });
+      socket.addEventListener("close", end);
+    });
   }
 
-  #apply({ cursor, type, slice, alert, alert_id: id, mark, silence }, socket) {
-    if (this.#cursor === null) return;
+  #apply({ cursor, type, slice, alert, alert_id: id, mark, silence }, end) {
+    if (this.#cursor === null) return; // After a resync, until the alerts are listed again.
     this.#stirred = true;
     this.#cursor = type === "resync" ? null : cursor;
-    if (type === "resync") socket.close();
+    if (type === "resync") end();
     if (type === "tick" || alert) advanceTo(slice);
     if (alert) keep({ ...alert, mark: state.alerts.get(alert.id)?.mark });
     if (type === "mark") keepMark({ id, mark });

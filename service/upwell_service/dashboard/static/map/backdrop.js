@@ -119,7 +119,7 @@ function paintEdges(context, view, { pairs, places: { x, y } }, palette) {
 
 /** Hubs are a little larger. A node whose place is a guess is hollow. */
 function paintNodes(context, view, { size, pairs, neighbours, places }, palette) {
-  const usual = clamp(places.spacing * view.scale * 0.12, 0.7, 2.6);
+  const usual = clamp(places.spacing * view.scale * 0.095, 0.7, 2.6);
   const meanDegree = pairs.length / size || 1;
   const near = widened(view.box, 8 / view.scale);
   Object.assign(context, { fillStyle: palette.node, strokeStyle: palette.node, lineWidth: 1 });

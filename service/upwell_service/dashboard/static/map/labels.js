@@ -8,8 +8,8 @@ const PIXELS_PER_LABEL = 16_000;
 const MOST_NODES_TO_NAME = 500; // on the screen; among more, a few names would seem picked at random
 const MOST_TRIES = 150;
 
-/** Names `marked` nodes boldly, then hubs faintly. `obstacles` are points that no name may cover. */
-export function paintLabels(context, view, graph, palette, marked, obstacles) {
+/** Names `marked` nodes boldly, then pins and hubs faintly. */
+export function paintLabels(context, view, graph, palette, marked, pins) {
   const { x, y } = graph.places;
   const seen = (node) => holds(view.box, x[node], y[node]);
   const size = markSize(view, graph.places);
@@ -21,15 +21,15 @@ export function paintLabels(context, view, graph, palette, marked, obstacles) {
   });
   const pointOf = (node) => ({ x: view.screenX(x[node]), y: view.screenY(y[node]) });
   const bold = new Set(marked.filter(seen));
-  const taken = [...[...bold].slice(0, MOST_NODES_TO_NAME).map(pointOf), ...obstacles].map(square);
-  let room = Math.max(8, (view.width * view.height) / PIXELS_PER_LABEL);
+  const taken = [...[...bold].slice(0, MOST_NODES_TO_NAME).map(pointOf), ...pins].map(square);
+  let room = Math.max(12, (view.width * view.height) / PIXELS_PER_LABEL);
 
   function name(nodes, weight, colour, margin) {
     Object.assign(context, { font: `${weight} 11px ${palette.font}`, fillStyle: colour });
     for (const node of nodes.slice(0, MOST_TRIES)) {
       if (room < 1) return;
       const tag = graph.tagOf(node);
-      const box = boxesBeside(pointOf(node), size + 3, context.measureText(tag).width).find(
+      const box = boxesBeside(pointOf(node), Math.max(size + 3, 7), context.measureText(tag).width).find(
         (box) => isOnScreen(box, view) && !taken.some((other) => overlap(box, other)),
       );
       if (!box) continue;
@@ -49,7 +49,8 @@ export function paintLabels(context, view, graph, palette, marked, obstacles) {
   Object.assign(context, { textBaseline: "middle", strokeStyle: palette.land, lineWidth: 3, lineJoin: "round" });
   name([...bold], 600, palette.ink, 3);
   const others = graph.hubsFirst.filter((node) => seen(node) && !bold.has(node));
-  if (others.length <= MOST_NODES_TO_NAME) name(others, 400, palette.muted, 20);
+  const pinned = pins.filter(({ solid }) => !solid).map(({ node }) => node);
+  name([...new Set([...pinned, ...(others.length <= MOST_NODES_TO_NAME ? others : [])])], 400, palette.muted, 20);
   context.restore();
 }
 

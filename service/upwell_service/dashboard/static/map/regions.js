@@ -4,22 +4,28 @@ import { clamp, holds } from "./box.js";
 
 const MOST_REGION_EDGES = 3000;
 const MOST_OUTLINED_MARKS = 600;
+const MOST_NETWORK_MARKS = 4000;
 const EDGE_INSET = 14; // pixels between the map's edge and a pin whose place is off the screen
 
 export const markSize = (view, places) => clamp(places.spacing * view.scale * 0.26, 2.6, 6.5);
 
-/** `region` is { alert, nodes, faint }, with node numbers. */
+/** `region` is { alert, nodes, faint }, with node numbers. An alert on the whole network tints all of the map. */
 export function paintRegion(context, view, graph, palette, { alert, nodes, faint }) {
   const { x, y, spacing } = graph.places;
   const screen = { left: -30, top: -30, right: view.width + 30, bottom: view.height + 30 };
-  const pointOf = (node) => [view.screenX(x[node]), view.screenY(y[node])];
-  const points = nodes.map(pointOf).filter((point) => holds(screen, ...point));
-  const strength = faint ? 0.35 : 1;
   const local = alert.scope === "region";
+  const pointOf = (node) => [view.screenX(x[node]), view.screenY(y[node])];
+  const points = (local ? nodes : faint ? [] : evenSample(graph))
+    .map(pointOf)
+    .filter((point) => holds(screen, ...point));
+  const strength = faint ? 0.35 : 1;
   context.save();
   context.fillStyle = context.strokeStyle = palette[alert.kind];
 
-  if (local && points.length <= MOST_OUTLINED_MARKS) {
+  if (!local) {
+    context.globalAlpha = 0.08 * strength;
+    context.fillRect(0, 0, view.width, view.height);
+  } else if (points.length <= MOST_OUTLINED_MARKS) {
     const radius = clamp(spacing * view.scale * 0.6, nodes.length < 4 ? 14 : 8, 20);
     context.globalAlpha = 0.16 * strength;
     context.beginPath();
@@ -30,7 +36,7 @@ export function paintRegion(context, view, graph, palette, { alert, nodes, faint
     context.fill();
   }
 
-  const edges = local && !faint ? edgesWithin(graph, nodes) : [];
+  const edges = local && !faint ? edgesOf(alert, graph, nodes) : [];
   context.globalAlpha = clamp(4 / Math.sqrt(edges.length), 0.15, 0.6) * strength;
   context.lineWidth = edges.length > 200 ? 1 / devicePixelRatio : 1.25;
   for (const [a, b] of edges) {
@@ -69,10 +75,15 @@ export function paintRing(context, palette, x, y, radius) {
 }
 
 /** The nearest point that is on the screen. */
-export const atEdge = (view, x, y) => ({
+export const atEdge = (view, { x, y }) => ({
   x: clamp(x, EDGE_INSET, view.width - EDGE_INSET),
   y: clamp(y, EDGE_INSET, view.height - EDGE_INSET),
 });
+
+function evenSample({ size }) {
+  const stride = Math.ceil(size / MOST_NETWORK_MARKS) || 1;
+  return Array.from({ length: Math.ceil(size / stride) }, (_, place) => place * stride);
+}
 
 function traceMark(context, kind, x, y, size) {
   const up = kind === "burst" ? size : -size;
@@ -83,11 +94,14 @@ function traceMark(context, kind, x, y, size) {
   context.closePath();
 }
 
-function edgesWithin({ neighbours }, nodes) {
+/** The alert's own edges, which need not join neighbours. On slices with another region, those between neighbours. */
+function edgesOf(alert, graph, nodes) {
   const inside = new Set(nodes);
+  const own = alert.nodes.length === nodes.length && graph.numbersOf(alert.nodes).every((node) => inside.has(node));
+  if (own && alert.edges.length) return alert.edges.slice(0, MOST_REGION_EDGES).map((ends) => graph.numbersOf(ends));
   const edges = [];
   for (const node of nodes) {
-    for (const other of neighbours[node]) {
+    for (const other of graph.neighbours[node]) {
       if (other > node && inside.has(other) && edges.push([node, other]) === MOST_REGION_EDGES) return edges;
     }
   }

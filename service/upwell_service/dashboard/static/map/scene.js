@@ -8,6 +8,7 @@ import { atEdge } from "./regions.js";
 
 const PIN_REACH = 11; // pixels
 const NODE_REACH = 14;
+const PIXELS_PER_PIN = 6000;
 
 export const SCENE_KEYS = ["graph", "alerts", "explanations", "filters", "time", "last", "selected", "previewed"];
 
@@ -19,8 +20,10 @@ export const regions = derived(SCENE_KEYS, () => {
   if (previewed && !found.has(previewed)) found.set(previewed, previewed.nodes);
   return [...found]
     .map(([alert, ids]) => ({ alert, nodes: state.graph.numbersOf(ids), faint: Boolean(focus) && alert !== focus }))
-    .sort((a, b) => b.faint - a.faint || b.nodes.length - a.nodes.length);
+    .sort((a, b) => b.faint - a.faint || extent(b) - extent(a));
 });
+
+const extent = ({ alert, nodes }) => (alert.scope === "network" ? state.graph.size : nodes.length);
 
 /** The nodes that deserve a name, those that weigh most first. */
 export const namedNodes = derived(SCENE_KEYS, () => {
@@ -33,33 +36,37 @@ export const namedNodes = derived(SCENE_KEYS, () => {
   return [...state.graph.numbersOf([state.filters.node]), ...leading, ...local.flatMap(({ nodes }) => nodes)];
 });
 
-/** At rest, the rarest other alert of each kind at each centre. Always, the regions that are off the screen. */
+/** The regions that are off the screen, at its edge; and at rest, as many other alerts as fit, rarest first. */
 export function pinsIn(view) {
   const { x, y } = state.graph.places;
-  const pinAt = (node, alert) => ({ alert, x: view.screenX(x[node]), y: view.screenY(y[node]) });
-  const strayed = regions()
-    .filter(({ nodes }) => nodes.length && !nodes.some((node) => holds(view.box, x[node], y[node])))
-    .map(({ alert, nodes }) => pinAt(nodes[0], alert))
-    .map((pin) => ({ ...pin, ...atEdge(view, pin.x, pin.y), size: 6, solid: true }));
-  const others = centres().map(({ node, alert }) => ({ ...pinAt(node, alert), size: 4 + rarityGrade(alert) }));
-  return [...others, ...strayed];
+  const seen = (node) => holds(view.box, x[node], y[node]);
+  const pointOf = (node) => ({ x: view.screenX(x[node]), y: view.screenY(y[node]) });
+  const pins = regions()
+    .filter(({ nodes }) => nodes.length && !nodes.some(seen))
+    .map(({ alert, nodes }) => ({ alert, ...atEdge(view, pointOf(nodes[0])), size: 6, solid: true }));
+  for (const { alert, node } of otherCentres()) {
+    if (pins.length * PIXELS_PER_PIN > view.width * view.height) break;
+    const pin = { alert, node, ...pointOf(node), size: 4 + 0.8 * rarityGrade(alert) };
+    if (seen(node) && pins.every((other) => distance(pin, other) > pin.size + other.size)) pins.push(pin);
+  }
+  return pins;
 }
 
-const centres = derived(SCENE_KEYS, () => {
+const otherCentres = derived(SCENE_KEYS, () => {
   if (selectedAlert() || state.time !== null) return [];
-  const active = new Set(activeAlerts());
-  const rarest = new Map();
-  for (const alert of [...shownAlerts()].sort((a, b) => a.recurrence_days - b.recurrence_days)) {
-    const node = state.graph.numbers.get(alert.centre);
-    if (node === undefined || active.has(alert) || alert.scope === "network" || alert.state === "retracted") continue;
-    rarest.set(`${node} ${alert.kind}`, { node, alert });
-  }
-  return [...rarest.values()];
+  const covered = new Set(regions().flatMap(({ nodes }) => nodes));
+  return shownAlerts()
+    .filter((alert) => alert.scope === "region" && alert.state !== "retracted")
+    .sort((a, b) => b.recurrence_days - a.recurrence_days)
+    .map((alert) => ({ alert, node: state.graph.numbers.get(alert.centre) }))
+    .filter(({ node }) => node !== undefined && !covered.has(node));
 });
+
+const distance = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
 
 /** { alert }, { node }, both where the node is in a region, or null. */
 export function thingAt(view, point) {
-  const pin = pinsIn(view).findLast(({ x, y }) => Math.hypot(x - point.x, y - point.y) < PIN_REACH);
+  const pin = pinsIn(view).find((pin) => distance(pin, point) < PIN_REACH);
   if (pin) return { alert: pin.alert };
   for (const { alert, nodes } of regions().toReversed()) {
     const node = nearestNode(view, point, nodes);
@@ -73,8 +80,8 @@ function nearestNode(view, point, nodes) {
   const { x, y } = state.graph.places;
   let [nearest, least] = [undefined, NODE_REACH ** 2];
   for (const node of nodes) {
-    const distance = (view.screenX(x[node]) - point.x) ** 2 + (view.screenY(y[node]) - point.y) ** 2;
-    if (distance < least) [nearest, least] = [node, distance];
+    const squared = (view.screenX(x[node]) - point.x) ** 2 + (view.screenY(y[node]) - point.y) ** 2;
+    if (squared < least) [nearest, least] = [node, squared];
   }
   return nearest;
 }

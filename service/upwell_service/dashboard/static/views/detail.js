@@ -1,7 +1,7 @@
 // One alert in full: its sentence, its rarity, observed against expected, and what it is made of.
 
 import { addressOf, select } from "../address.js";
-import { endOf, historyOf, peakOf, selectedAlert, shownTime, sliceLength, startOf } from "../alerts.js";
+import { endOf, historyOf, isAnomalous, peakOf, selectedAlert, shownTime, sliceLength, startOf } from "../alerts.js";
 import { button, byId, fill, findKey, html } from "../dom.js";
 import { state, update, watch } from "../state.js";
 import { periodName, wallTime } from "../time.js";
@@ -83,7 +83,10 @@ function headline(alert) {
 function figuresTitle(alert) {
   const time = peakOf(alert);
   const when = alert.state === "open" ? "latest slice" : "at the peak";
-  return [alert.features[0] ?? "Counts", html("span", `${when}, ${periodName(time, time, sliceLength())}`)];
+  return [
+    html("span.feature", alert.features[0]?.replaceAll("_", " ") ?? "Counts"),
+    html("small", `${when}, ${periodName(time, time, sliceLength())}`),
+  ];
 }
 
 const entry = (name, value, look = "") => html(`div${look}`, html("dt", name), html("dd", value));
@@ -100,7 +103,7 @@ function historyChart(alert) {
   const points = historyOf(alert).map((point) => ({
     ...point,
     time: wallTime(point.slice),
-    anomalous: point.nodes.length > 0,
+    anomalous: isAnomalous(point),
   }));
   if (!points.length) return null;
   return chart(points, { kind: alert.kind, step: sliceLength(), onPick: (time) => update({ time }) });

@@ -49,12 +49,17 @@ export function mountFilters(form, { withMarks }) {
     ],
     (order) => update({ order }),
   );
+  const fold = button(
+    ".fold",
+    { "aria-expanded": "false", onclick: () => (fold.ariaExpanded = form.classList.toggle("unfolded")) },
+    "Filter",
+  );
   const heading = html("h2");
-  const clear = button(".link", { onclick: () => setFilters(NO_FILTERS) }, "Clear filters");
+  const clear = button(".link", { "aria-label": "Clear filters", onclick: () => setFilters(NO_FILTERS) }, "Clear");
 
   form.addEventListener("submit", (event) => event.preventDefault());
   form.append(
-    html("div.heading", heading, clear, order),
+    html("div.heading", heading, clear, order, fold),
     search,
     html("div.segments", { role: "group", "aria-label": "Kind" }, kinds),
     html("div.pair", standing, rarity),

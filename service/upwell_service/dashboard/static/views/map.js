@@ -19,7 +19,7 @@ import { readPalette } from "./theme.js";
 
 // A small region is shown with its surroundings: this share of the home view, and this many nodes across.
 const LEAST_SHARE_IN_VIEW = 0.2;
-const LEAST_SPACINGS_IN_VIEW = 9;
+const LEAST_SPACINGS_IN_VIEW = 7;
 const SCALE_BAR = 90; // pixels at most
 
 export function mountMap(root) {
@@ -82,7 +82,10 @@ export function mountMap(root) {
   }
 
   function describe(view, { size, places }, pins) {
-    const marked = regions().map(({ alert, nodes }) => `A ${alert.kind} covers ${counted(nodes.length, "node")}.`);
+    const marked = regions().map(
+      ({ alert, nodes }) =>
+        `A ${alert.kind} covers ${alert.scope === "network" ? "the whole network" : counted(nodes.length, "node")}.`,
+    );
     canvas.ariaLabel = [`${counted(size, "node")}.`, ...marked.slice(-5), "Arrows pan; + and - zoom."].join(" ");
     pinLegend.hidden = pins.every((pin) => pin.solid);
     const outside = places.x.reduce((count, x, node) => count + !holds(view.box, x, places.y[node]), 0);

@@ -11,7 +11,7 @@ import { icon } from "./icons.js";
 const MIDDLE = 30; // pixels
 const TALLEST = 26;
 const TALLEST_DAYS = 36_500; // the rarity that reaches that height
-const PIXELS_PER_TICK = 80;
+const PIXELS_PER_TICK = 90;
 const LEAST_SLICES = 30;
 const MOST_SLICES_TO_SCRUB = 400; // With more, the timeline closes in on the selected alert.
 const FRAME_MS = 600;
@@ -116,7 +116,7 @@ export function mountTimeline(root, latestName) {
       return svg(`rect.${alert.kind}${faint ? ".faint" : ""}`, {
         x: xOf(startOf(alert)),
         y: alert.kind === "burst" ? MIDDLE - 1 - height : MIDDLE + 2,
-        width: Math.max(2, xOf(endOf(alert) + step) - xOf(startOf(alert)) - 1),
+        width: Math.max(alert.id === state.selected ? 4 : 2, xOf(endOf(alert) + step) - xOf(startOf(alert)) - 1),
         height,
         rx: 1,
       });
