@@ -11,8 +11,9 @@ def demo(flags: ServeFlags) -> None:
     """Run `serve`, replay six months of US flights through its API, and print the alerts as they come."""
     from upwell_cli.server.child import Child, upwell_command
     from upwell_cli.server.logs import configure_logging
-    from upwell_cli.server.running import running_server, sleep_for_ever, until_signalled
+    from upwell_cli.server.running import running_server
     from upwell_cli.server.settings import ServerSettings
+    from upwell_cli.server.stopping import sleep_for_ever, until_signalled
 
     settings = ServerSettings.load(**asdict(flags))
     if "log_level" not in settings.model_fields_set:  # Routine log lines would bury the alerts.

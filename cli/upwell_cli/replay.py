@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -60,6 +61,7 @@ def _print_alerts(messages: Iterable[Message], last_slice: str) -> None:
             gap = abs(message.alert.observed - message.alert.expected)
             if gap > _MUCH_WORSE * printed_gaps.get(message.alert.id, -1):
                 printed_gaps[message.alert.id] = gap
-                print_message(message)
+                with suppress(BrokenPipeError):  # The main thread will find out too, and end the demo.
+                    print_message(message)
         elif message.type == "tick" and message.slice == last_slice:
             return

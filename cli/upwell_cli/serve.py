@@ -12,8 +12,9 @@ def serve(flags: ServeFlags) -> None:
     Each flag is also a variable, such as UPWELL_PORT. UPWELL_TOKEN turns on authentication.
     """
     from upwell_cli.server.logs import configure_logging
-    from upwell_cli.server.running import running_server, sleep_for_ever, until_signalled
+    from upwell_cli.server.running import running_server
     from upwell_cli.server.settings import ServerSettings
+    from upwell_cli.server.stopping import sleep_for_ever, until_signalled
 
     settings = ServerSettings.load(**asdict(flags))
     configure_logging("serve", settings)

@@ -3,11 +3,10 @@
 import errno
 import logging
 import os
-import signal
 import socket
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from http.client import HTTPConnection, HTTPException
 from urllib.parse import urlsplit
@@ -43,27 +42,6 @@ def running_server(settings: ServerSettings) -> Iterator[Callable[[], None]]:
             roles[f"worker {index + 1}"] = _starter("worker", settings.model_copy(update={"metrics_port": port}))
         processes = stack.enter_context(Supervisor(roles))
         yield partial(_wait_until_ready, processes, settings)
-
-
-@contextmanager
-def until_signalled() -> Iterator[None]:
-    """Ctrl-C or SIGTERM ends the block, once and quietly. Further signals cannot cut its cleaning up short."""
-    numbers = (signal.SIGINT, signal.SIGTERM)
-
-    def interrupt(*_: object) -> None:
-        for number in numbers:
-            signal.signal(number, lambda *_: None)
-        raise KeyboardInterrupt
-
-    for number in numbers:
-        signal.signal(number, interrupt)
-    with suppress(KeyboardInterrupt):
-        yield
-
-
-def sleep_for_ever() -> None:
-    while True:
-        time.sleep(1)  # Short, because a signal that lands on another thread does not wake this one.
 
 
 def _starter(role: str, settings: ServerSettings) -> Callable[[], Child]:

@@ -104,11 +104,12 @@ def test_an_acknowledged_alert_notifies_again_only_when_it_spreads(feed, notifyi
 
 def test_silenced_nodes_notify_nobody_while_others_reach_slack(feed, notifying):
     feed.client.silence(feed.name, NODES[:2], "1h")
-    with Receiver() as slack, notifying(slack.url, "slack"):
+    with Receiver() as slack, notifying(slack.url.replace("//", "//user:password@"), "slack"):
         feed.post(NODES[:2], NODES[20:22], NODES[20:22])
         feed.calm_down()
         opened, resolved = (request.json()["text"] for request in slack.wait_for(2))
     assert len(feed.client.alerts(feed.name)) == 3
+    assert slack.requests[0].headers["authorization"] == "Basic dXNlcjpwYXNzd29yZA=="
     assert opened.startswith(f"*New: burst in {feed.name}*\n")
     assert resolved.startswith("*Resolved: ")
     assert all("at n20, n21\n<https://upwell.example/" in text for text in (opened, resolved))
