@@ -29,7 +29,7 @@ from upwell.network.definition import Network
 from upwell.network.settings import Settings
 from upwell.network.topology import Topology
 from upwell_store.counts import Idempotency
-from upwell_store.keys import network_prefix
+from upwell_store.keys import DIRECTORY, network_prefix
 from upwell_store.networks import StoredNetwork
 from upwell_store.store import Store
 
@@ -98,12 +98,21 @@ async def large(store: Store, deployment: Deployment, redis: RedisServer, size: 
         each = (readable(seconds / len(slices)) for seconds in times)
         rows.append([what, *each, _megabytes(_memory(worker, "VmHWM")), _in_redis(redis)])
 
+    async def watch_beats() -> None:
+        while True:
+            beats.update(score for _, score in redis.client.zrange(DIRECTORY + "workers", 0, -1, withscores=True))
+            await asyncio.sleep(0.2)
+
+    beats: set[float] = set()
+    watching = asyncio.create_task(watch_beats())
     await measure("A tick of the first 31", range(31))
     await measure(f"A tick of the next {_TIMED_SLICES}", range(31, 31 + _TIMED_SLICES))
     await measure("Late counts for the last slice", [30 + _TIMED_SLICES])
+    watching.cancel()
     worker.restart()
     await measure("A takeover after a kill, and a tick", [31 + _TIMED_SLICES])
     print_table(f"{size:,} nodes", ["Step", "Time", "Processor time", "Worker's peak", "Redis"], rows)
+    print(f"The longest wait between the worker's beats was {np.diff(sorted(beats)).max() / 1000:.1f} s.")
 
 
 async def _judge(store: Store, stored: StoredNetwork, batch: list[SliceCounts], mode: str = "add") -> None:

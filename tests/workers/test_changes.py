@@ -7,6 +7,7 @@ from benchmarks.feeds import COUNT, grid_feed, unbroken_run
 from upwell.counts import Column, SliceCounts
 from upwell.network.settings import Settings
 from upwell.network.topology import Topology
+from upwell_store.networks import Networks
 
 pytestmark = pytest.mark.anyio
 
@@ -73,3 +74,19 @@ async def test_new_settings_show_at_once_and_leave_past_alerts_alone(live):
     assert any(message.alert for message in before)
     assert {message.type for message in messages[len(before) :]} <= {"tick", "alert.resolved"}
     assert not any(message.corrected for message in messages)
+
+
+async def test_a_graph_that_grows_faster_than_the_worker_can_take_it_up_still_gets_its_ticks(live, monkeypatch):
+    feed = grid_feed("grid", 3, side=2)
+    stored, get = await live.store.networks.create(feed.network), Networks.get
+
+    async def get_and_grow(networks, name, known=None):
+        current = await get(networks, name, known)
+        added = map(str, range(current.version))
+        await networks.change(current, rearranged(feed, range(4), *added))
+        return current
+
+    monkeypatch.setattr(Networks, "get", get_and_grow)
+    async with live.worker():
+        for counts in feed.slices():
+            assert (await live.post(stored, [counts])).processed_through == counts.slice

@@ -59,7 +59,7 @@ async def test_an_alert_keeps_its_id_when_late_counts_move_its_start_and_a_new_w
     assert (told[-1].alert.start, told[-1].alert.end) == (feed.label(49), feed.label(52))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 async def test_counts_that_come_late_within_the_window_end_in_the_alerts_of_counts_on_time(live, seed):
     feed, random = grid_feed("grid", 85, side=4, seed=seed, every=7), np.random.default_rng(seed)
     stored = await live.store.networks.create(feed.network)

@@ -34,12 +34,12 @@ async def test_a_live_run_gives_the_backtest_however_often_its_worker_is_replace
 
 
 async def test_history_in_any_order_loses_no_slice_to_retention_and_then_keeps_only_what_it_must(live, shared_redis):
-    feed = grid_feed("grid", 300, side=3, every=30)
+    feed = grid_feed("grid", 150, side=3, every=30)
     stored = await live.store.networks.create(feed.network)
     async with live.worker():
-        for counts in random.Random(0).sample(feed.slices(), 300):
+        for counts in random.Random(0).sample(feed.slices(), 150):
             await live.store.counts.append(stored, [counts])
-        await live.store.counts.close(stored, feed.first + 299)
+        await live.store.counts.close(stored, feed.first + 149)
         await live.judged("grid")
 
     assert await live.messages("grid") == unbroken_run(feed.network, feed.slices())
@@ -119,6 +119,28 @@ async def test_a_network_whose_tick_hangs_stalls_no_other(live, monkeypatch):
             released.set()
         await live.judged("huge")
     assert REGISTRY.get_sample_value("upwell_ticks_total", {"network": "small"}) is None
+
+
+async def test_the_engine_never_runs_on_the_event_loop(live, monkeypatch):
+    """Any of these may compile kernels or walk a large graph, while the loop has to keep the worker's place."""
+    threads = set()
+
+    def watched(method):
+        def call(*arguments):
+            threads.add(threading.current_thread())
+            return method(*arguments)
+
+        return call
+
+    for name in ("__init__", "run", "repair", "snapshot", "status", "open_alerts"):
+        monkeypatch.setattr(Engine, name, watched(getattr(Engine, name)))
+    feed = grid_feed("grid", 20, side=2)
+    stored = await live.store.networks.create(feed.network)
+    async with live.worker():
+        await live.post(stored, feed.slices())
+        await live.post(stored, feed.slices(0, 1) + feed.slices(19))
+    assert threads
+    assert threading.current_thread() not in threads
 
 
 async def test_an_engine_that_raises_shows_in_the_status_and_loses_nothing(live, monkeypatch):

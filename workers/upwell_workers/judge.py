@@ -9,6 +9,7 @@ import math
 import time
 from dataclasses import replace
 
+from upwell.network.settings import Settings
 from upwell_store.commit import Checkpoint, Commit
 from upwell_store.lease import Lease
 from upwell_store.networks import Networks, StoredNetwork
@@ -38,6 +39,10 @@ class Judge:
         assert self._engine is not None
         return self._engine
 
+    @property
+    def _settings(self) -> Settings:
+        return self._running.stored.network.settings
+
     async def step(self, lease: Lease, status: Status) -> float:
         """Do a little of what `status` shows to be due, and return the seconds until more is."""
         try:
@@ -55,19 +60,17 @@ class Judge:
         metrics.count_messages(self._name, (message for _, message in commit.messages))
 
     async def _step(self, lease: Lease, status: Status) -> float:
-        if status.revision != self._revision:
-            await self._take_over(lease, status)
-            return 0
         pause = self._next_correction_at - time.monotonic()
         correct = status.late_batches > 0 and (status.pending_slices > 0 or pause <= 0)
         busy = correct or status.pending_slices > 0
-        stored = self._running.stored
-        # A graph that grows with every batch is taken up once per tick, while settings show in the status at once.
-        if status.version != stored.version and (busy or status.settings != stored.network.settings):
+        if status.revision != self._revision:
+            self._revision = status.revision
+            await self._restore(lease, status)
+        elif status.version != self._running.stored.version and (busy or status.settings != self._settings):
+            # A graph that grows with every batch is taken up once per tick, while settings show in the status at once.
             await self._add_checkpoint(lease)
             await self.commit(lease, status, Commit(checkpoints=self._checkpoints))
-            self._revision = None
-            return 0
+            await self._restore(lease, status)
         # Late counts go first, as ticks move retention on.
         if correct:
             await self._correct(lease, status)
@@ -75,9 +78,9 @@ class Judge:
             await self._tick(lease, status)
         return 0 if busy else pause if status.late_batches else math.inf
 
-    async def _take_over(self, lease: Lease, status: Status) -> None:
+    async def _restore(self, lease: Lease, status: Status) -> None:
+        """From the newest checkpoint, under the present definition."""
         self._engine = None
-        self._revision = status.revision
         self._stored = await self._networks.get(self._name, self._stored)
         kept = await lease.read_checkpoints()
         self._engine = await RunningEngine.restore(lease, self._stored, kept[-1])
@@ -96,7 +99,7 @@ class Judge:
             messages=stride.messages,
             records=stride.records,
             series=stride.series,
-            engine=running.engine.status(),
+            engine=await compute(running.engine.status),
             checkpoints=checkpoints.worth_keeping(self._checkpoints, running.position, status.settings),
         )
         await self.commit(lease, status, commit)
@@ -143,4 +146,4 @@ class Judge:
         position = self._running.position
         if position != self._checkpoints[-1].slice:
             taken = [*self._checkpoints, await self._running.checkpoint(lease)]
-            self._checkpoints = checkpoints.worth_keeping(taken, position, self._running.stored.network.settings)
+            self._checkpoints = checkpoints.worth_keeping(taken, position, self._settings)

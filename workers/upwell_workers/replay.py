@@ -41,13 +41,13 @@ async def replay(
         if running.position >= due:
             taken.append(await running.checkpoint(lease))
 
-    records += running.engine.open_alerts()
+    records += await compute(running.engine.open_alerts)
     judged_from = None if since is None else settings.clock.start(since)
     correction = await compute(reconcile, await lease.read_alerts(after=start), records, messages, judged_from)
     running.engine.rename_alerts(correction.renames)
     return Commit(
         messages=[(processed, message) for message in correction.messages],
         records=[(processed, record) for record in correction.records],
-        engine=running.engine.status(),
+        engine=await compute(running.engine.status),
         checkpoints=checkpoints.worth_keeping(taken, processed, settings),
     )
