@@ -142,6 +142,15 @@ def test_the_keyboard_opens_alerts_and_moves_the_map(visit, report):
     expect(page.get_by_role("button", name="out of view")).to_be_hidden()
 
 
+def test_the_mouse_drags_and_zooms_the_map(visit, report):
+    page = visit(report).page
+    canvas, outside = page.locator("#map canvas"), page.get_by_role("button", name="out of view")
+    canvas.drag_to(canvas, source_position={"x": 100, "y": 100}, target_position={"x": 250, "y": 100})
+    expect(outside).to_have_text("1 out of view")
+    page.mouse.wheel(0, 300)
+    expect(outside).to_be_hidden()
+
+
 def test_a_node_on_the_map_narrows_the_list_to_its_alerts(visit, report):
     page = visit(report).page
     page.locator("#map canvas").click()  # Cedar is in the middle.

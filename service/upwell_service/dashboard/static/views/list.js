@@ -19,6 +19,10 @@ export function mountList(root, loadOlder) {
   const nothing = html("div.nothing");
   let limit = PAGE;
   root.append(list, more, nothing);
+  watch(["filters", "order"], () => {
+    limit = PAGE;
+    root.scrollTop = 0;
+  });
   watch(["alerts", "filters", "order", "selected", "olderAlerts", "network"], draw);
 
   function showMore() {
