@@ -2,8 +2,10 @@
 
 import argparse
 import asyncio
+import gc
 import resource
 import time
+from collections import Counter
 from contextlib import AsyncExitStack
 
 import numpy as np
@@ -15,17 +17,26 @@ from benchmarks.timing import print_table, readable
 # Nodes and subscribers.
 SHAPES = ((100, 1), (10_000, 1), (100, 1000))
 _SURGE = 10
+_SURGE_EVERY = 5
 _ROUND_SECONDS = 60
 
 
-async def _hear_round(subscriber: ClientConnection) -> float:
-    """When the first alert message came. Returns at the tick that follows it."""
-    heard = None
-    while b'"type":"tick"' not in await subscriber.recv(decode=False):
-        heard = heard or time.perf_counter()
-    if heard is None:
-        raise RuntimeError("the surge raised no alert")
+async def _hear(subscriber: ClientConnection, number: int) -> float | None:
+    """When the first alert message came, if one did. Returns at the tick of that day."""
+    heard, tick = None, f'"type":"tick","slice":"{day(number)}'.encode()
+    while tick not in (message := await subscriber.recv(decode=False)):
+        if heard is None and b'"type":"alert.' in message:
+            heard = time.perf_counter()
     return heard
+
+
+async def _close(service: LiveService, name: str, number: int, subscribers: list[ClientConnection]) -> list[float]:
+    """The seconds from closing a day until each subscriber that heard of an alert did so."""
+    hearing = asyncio.gather(*(_hear(subscriber, number) for subscriber in subscribers))
+    await asyncio.sleep(0)  # Every subscriber is waiting before the clock starts.
+    began = time.perf_counter()
+    await asyncio.to_thread(service.call, "POST", f"/v1/networks/{name}/ticks", {"through": day(number)})
+    return [heard - began for heard in await asyncio.wait_for(hearing, _ROUND_SECONDS) if heard]
 
 
 async def measure(service: LiveService, node_count: int, subscriber_count: int, rounds: int) -> list[str]:
@@ -35,31 +46,36 @@ async def measure(service: LiveService, node_count: int, subscriber_count: int, 
         service.post_day(name, number, ids, random.poisson(100, node_count).tolist())
     service.wait_for_ticks(name)
     address = f"ws://{HOST}:{service.port}/v1/networks/{name}/stream"
-    waits, spreads = [], []
+    waits, used = [], Counter[str]()
     async with AsyncExitStack() as stack:
         subscribers = [await stack.enter_async_context(connect(address, proxy=None)) for _ in range(subscriber_count)]
-        used = service.processor_seconds() | {"subscribers": time.process_time()}
-        for number in range(HISTORY_DAYS, HISTORY_DAYS + rounds):
-            counts = random.poisson(100, node_count)
-            counts[number % node_count] *= _SURGE
+        gc.freeze()  # Else this process's collections, over all of its connections, would be charged to the server.
+        for number in range(HISTORY_DAYS, HISTORY_DAYS + rounds * _SURGE_EVERY):
+            counts, surges = random.poisson(100, node_count), number % _SURGE_EVERY == 0
+            counts[number % node_count] *= _SURGE if surges else 1
             service.post_day(name, number, ids, counts.tolist(), close=False)
-            hearing = asyncio.gather(*map(_hear_round, subscribers))
-            await asyncio.sleep(0)  # Every subscriber is waiting before the clock starts.
-            began = time.perf_counter()
-            await asyncio.to_thread(service.call, "POST", f"/v1/networks/{name}/ticks", {"through": day(number)})
-            heard = np.array(await asyncio.wait_for(hearing, _ROUND_SECONDS))
-            waits.append(heard - began)
-            spreads.append(heard - heard.min())
-        after = service.processor_seconds() | {"subscribers": time.process_time()}
-    costs = ", ".join(f"{role} {readable((after[role] - used[role]) / rounds)}" for role in used)
+            before = service.processor_seconds() | {"subscribers": time.process_time()}
+            heard = await _close(service, name, number, subscribers)
+            if surges:
+                if len(heard) < subscriber_count:
+                    raise RuntimeError(f"only {len(heard)} subscribers heard of the surge on {day(number)}")
+                waits.append(heard)
+                used.update(service.processor_seconds() | {"subscribers": time.process_time()})
+                used.subtract(before)
     service.call("DELETE", f"/v1/networks/{name}")
-    spread = readable(np.percentile(spreads, 99)) if subscriber_count > 1 else ""
-    return [f"{node_count:,}", f"{subscriber_count:,}", *map(readable, np.percentile(waits, [50, 99])), spread, costs]
+    spreads = waits - np.min(waits, axis=1, keepdims=True)
+    return [
+        f"{node_count:,}",
+        f"{subscriber_count:,}",
+        *map(readable, np.percentile(waits, [50, 99])),
+        readable(np.percentile(spreads, 99)) if subscriber_count > 1 else "",
+        ", ".join(f"{role} {readable(seconds / rounds)}" for role, seconds in used.items()),
+    ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=30)
+    parser.add_argument("--rounds", type=int, default=20)
     rounds = parser.parse_args().rounds
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, 2048), hard))

@@ -132,10 +132,24 @@ class AlertList(Struct, kw_only=True):
     alerts: list[ListedAlert]
     next: Annotated[str | None, Meta(description="The path and query of the next page.")]
     pending_slices: PendingSlices
+    notes: Annotated[list[str], Meta(description="If the list is empty: what has not been judged yet, and why.")]
 
 
 class SilenceList(Struct):
     silences: list[Silence]
+
+
+class ServerSentEvent(Struct, kw_only=True):
+    id: Annotated[str, Meta(description="The message's cursor.")]
+    data: Annotated[
+        str,
+        Meta(
+            extra_json_schema={
+                "contentMediaType": "application/json",
+                "contentSchema": {"$ref": "#/components/schemas/Message"},
+            }
+        ),
+    ]
 
 
 class Ticket(Struct, kw_only=True):

@@ -1,14 +1,18 @@
 """Reading a posted body. This may run in another process, so it imports neither the web framework nor the store."""
 
 import hashlib
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
 from upwell.counts import Feature, Mode, SliceCounts
+from upwell.errors import InputError
 from upwell.files.counts import ANY_SLICE, AllowedSlices, Batch, read_counts
 from upwell.files.options import Limits, ReadOptions
 from upwell.network.definition import Network
 from upwell.network.topology import Topology
+
+_ONE_LINE_OF_CSV = re.compile(rb"(?!(\xef\xbb\xbf)?\s*[{\[])[^\r\n]++")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +25,11 @@ class Posting:
     mode: Mode
     close: bool
     key: str | None
+
+    def __post_init__(self) -> None:
+        # The one line that is left of such a file would pass for a header with no rows.
+        if "x-www-form-urlencoded" in self.media_type and _ONE_LINE_OF_CSV.fullmatch(self.body):
+            raise InputError("it has no line breaks, which `curl -d @FILE` removes; use --data-binary @FILE", "body")
 
     def fingerprint(self) -> bytes:
         options = self.options.model_dump_json(exclude_defaults=True)

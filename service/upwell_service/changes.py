@@ -69,6 +69,8 @@ def _pop_list(fields: dict[str, msgspec.Raw], name: str) -> msgspec.Raw | None:
 
 
 def _settings(current: Network | None, fields: dict[str, msgspec.Raw]) -> Settings:
+    if "settings" in fields:
+        raise InputError('settings stand at the top level, as in {"slice": "1h", "nodes": [...]}', "settings")
     values: dict[str, Any] = current.settings.model_dump() if current else {}
     for name, value in fields.items():
         if len(value) > _LARGEST_SETTING_BYTES:

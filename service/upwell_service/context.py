@@ -6,7 +6,7 @@ from fastapi import Depends
 from starlette.requests import HTTPConnection
 
 from upwell.files.options import Limits as ReadLimits
-from upwell_service.bodies import Decoding
+from upwell_service.bodies import Bodies
 from upwell_service.config import ServiceConfig
 from upwell_service.definitions import Definitions
 from upwell_service.metrics import Metrics
@@ -23,7 +23,7 @@ class ServiceContext:
         )
         self.store = Store(config.redis_url)
         self.definitions = Definitions(self.store, limits)
-        self.decoding = Decoding()
+        self.bodies = Bodies(limits.body_bytes)
         self.broadcast = Broadcast(self.store, limits.subscribers)
         self.metrics = Metrics(self.store, self.broadcast)
 

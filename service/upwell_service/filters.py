@@ -8,7 +8,7 @@ from upwell.alerts.messages import Alert, Kind, Scope
 from upwell.network.settings import DetectorName
 from upwell_service.parameters import Text
 
-_SEVERAL = Field(max_length=1000, description="Repeat it to keep any of several.")
+_SEVERAL = Field(description="Repeat it to keep any of several.")
 
 
 class AlertFilter(BaseModel):

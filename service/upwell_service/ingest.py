@@ -10,7 +10,7 @@ from upwell.files.counts import AllowedSlices
 from upwell.files.tables import check_room
 from upwell.network.definition import Network
 from upwell_service.batches import Posting, Reading, Rows
-from upwell_service.bodies import is_large
+from upwell_service.bodies import THREAD_BYTES
 from upwell_service.context import ServiceContext
 from upwell_service.memory import most_series
 from upwell_store.counts import Bounds, Idempotency, Receipt
@@ -31,7 +31,7 @@ class Ingested:
 
 async def ingest(context: ServiceContext, recalled: StoredNetwork, posting: Posting) -> Ingested:
     """Stores all of the rows or none. The write itself checks that `recalled` is current, which saves a round trip."""
-    if is_large(posting.body):
+    if len(posting.body) > THREAD_BYTES:  # Merely handing it to another process takes a noticeable time.
         await asyncio.to_thread(check_room, posting.body, context.read_limits)
     try:
         return await _store(context, recalled, posting, only_current=True)
@@ -44,7 +44,7 @@ async def ingest(context: ServiceContext, recalled: StoredNetwork, posting: Post
 
 async def _store(context: ServiceContext, stored: StoredNetwork, posting: Posting, *, only_current: bool) -> Ingested:
     reading = Reading(posting, stored.network, context.read_limits)
-    rows = await context.decoding.run(reading.rows, len(posting.body))
+    rows = await context.bodies.decode(reading.rows, len(posting.body))
     if grew := rows.grown is not None:
         stored, rows = await _grow(context, stored.name, posting)
     limits = context.limits
@@ -60,7 +60,7 @@ async def _store(context: ServiceContext, stored: StoredNetwork, posting: Postin
         )
     except SliceRefusedError as refusal:
         # The store is the one to refuse a slice, since a repeated key must get its first answer even if that expired.
-        place = await context.decoding.run(partial(reading.first_row_in, refusal.slice), len(posting.body))
+        place = await context.bodies.decode(partial(reading.first_row_in, refusal.slice), len(posting.body))
         raise InputError(refusal.cause, place) from None
     return Ingested(stored.network, rows, receipt)
 
@@ -71,7 +71,7 @@ async def _grow(context: ServiceContext, name: str, posting: Posting) -> tuple[S
         while True:
             stored, status = await context.definitions.get(name), await context.store.status.get(name)
             reading = Reading(posting, stored.network, context.read_limits, _allowed(status), status.features)
-            rows = await context.decoding.run(reading.rows, len(posting.body))
+            rows = await context.bodies.decode(reading.rows, len(posting.body))
             if not rows.grown:
                 return stored, rows
             features = {feature for counts in rows.slices for feature in counts.columns}

@@ -6,11 +6,12 @@ The bodies themselves are read as columns, with no model for each row.
 from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
+from pydantic.config import JsonDict
 
 from upwell.network.settings import Settings
 from upwell_service.parameters import TIME_DESCRIPTION, Text
 
-_EXAMPLE = {"slice": "1d", "nodes": [{"id": "a"}, {"id": "b"}], "edges": [{"source": "a", "target": "b"}]}
+_EXAMPLE: JsonDict = {"slice": "1d", "nodes": [{"id": "a"}, {"id": "b"}], "edges": [{"source": "a", "target": "b"}]}
 
 
 class NodeRow(BaseModel):

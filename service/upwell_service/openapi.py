@@ -22,7 +22,6 @@ from upwell_store.silences import Silence
 
 Schema = dict[str, Any]
 
-STREAM_MEDIA_TYPE = "text/event-stream"
 READ_PROBLEMS = (401, 403, 404, 422, 503)
 WRITE_PROBLEMS = (*READ_PROBLEMS, 413, 415)
 

@@ -14,6 +14,7 @@ from starlette.routing import Match
 
 from upwell.errors import InputError, LimitError, UpwellError
 from upwell.files.tables import MediaTypeError
+from upwell_service.parameters import NAME_RULE
 from upwell_store.errors import BacklogError, FixedSettingError, NoSuchNetworkError, TryLaterError
 
 PROBLEM_MEDIA_TYPE = "application/problem+json"
@@ -55,6 +56,8 @@ def first_fault(errors: Sequence[Mapping[str, Any]], skip: int = 0) -> InputErro
     """Pydantic's first complaint, without the value, which may be huge or not even JSON."""
     fault = errors[0]
     causes = {"extra_forbidden": "there is no such field or parameter here", "missing": "it is required"}
+    if tuple(fault["loc"]) == ("path", "name"):
+        return InputError(f"a network's name is {NAME_RULE}", "name")
     cause = causes.get(fault["type"]) or fault["msg"].removeprefix("Value error, ")
     return InputError(cause, ".".join(map(str, fault["loc"][skip:])) or None)
 
@@ -114,7 +117,7 @@ def _document(status: int, detail: str, place: str | None = None, headers: Mappi
         detail=_printable(detail),
         place=_printable(place) if place else msgspec.UNSET,
     )
-    return Response(msgspec.json.encode(problem), status, headers, PROBLEM_MEDIA_TYPE)
+    return Response(msgspec.json.encode(problem) + b"\n", status, headers, PROBLEM_MEDIA_TYPE)
 
 
 def _printable(text: str) -> str:

@@ -12,6 +12,8 @@ from upwell.errors import UpwellError
 from upwell_service.app import create_app
 from upwell_service.config import ServiceConfig
 
+logger = logging.getLogger(__name__)
+
 # Requests in flight get this long to finish. A subscriber that does not read must not hold up a restart.
 _SHUTDOWN_SECONDS = 3
 # Longer than the idle time of common clients and proxies, so that they are the ones to hang up.
@@ -43,6 +45,7 @@ def run(config: ServiceConfig, *, host: str, port: int) -> None:
         ws_per_message_deflate=False,  # It would compress one message again for each subscriber.
     )
     gc.freeze()  # Large batches trigger full collections, which need not walk the imported modules.
+    logger.info("The api listens on %s port %d", host, port)
     uvicorn.Server(settings).run([listener])
 
 

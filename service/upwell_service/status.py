@@ -34,6 +34,18 @@ def network_document(name: str, status: Status, workers: int) -> dict[str, Any]:
     return {"name": name} | status.settings.spelled_out().model_dump(mode="json") | msgspec.structs.asdict(state)
 
 
+def explain_silence(status: Status) -> list[str]:
+    """Why a network may have no alerts yet."""
+    notes = []
+    if status.open_slices:
+        notes.append(f"Slices with counts that are still open, and so not judged: {status.open_slices:,}.")
+    if not status.caught_up:
+        notes.append("Some counts wait for a worker; ask again, or pass wait=60.")
+    if warm_up := (status.engine or _NOT_STARTED).warm_up:
+        notes.append(warm_up)
+    return notes
+
+
 def _describe(status: Status, workers: int) -> NetworkStatus:
     settings, engine = status.settings, status.engine or _NOT_STARTED
 

@@ -3,7 +3,7 @@
 import gzip
 import http.client
 import json
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import pytest
 
@@ -12,7 +12,7 @@ from tests.support.deployment import Deployment
 from tests.support.redis_servers import RedisServer
 from tests.support.waiting import wait_until
 
-LIMITS = {"body_bytes": 100_000, "rows": 10, "nodes": 4, "edges": 2, "features": 2, "networks": 2, "subscribers": 2}
+LIMITS = {"body_bytes": 100_000, "rows": 500, "nodes": 4, "edges": 2, "features": 2, "networks": 2, "subscribers": 2}
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +39,22 @@ def test_a_body_that_declares_too_great_a_length_is_refused_unread(shop, tight):
     connection.close()
 
 
+def test_only_so_many_large_bodies_are_held_at_once_and_small_ones_still_pass(shop, tight):
+    def post_large():
+        return shop.request("POST", "/counts", content=b"[]".ljust(50_000))
+
+    def is_busy_after_one_more(stack):
+        unfinished = stack.enter_context(closing(http.client.HTTPConnection("127.0.0.1", tight.port)))
+        unfinished.request("POST", f"{shop.path}/counts", b" " * 99_999, {"Content-Length": "100000"})
+        return post_large().status_code == 503
+
+    with ExitStack() as stack:
+        assert any(is_busy_after_one_more(stack) for _ in range(20))
+        ok(shop.post([row(day(0), "a", 1)]))
+
+    wait_until(lambda: post_large().is_success, "the bodies to be dropped")
+
+
 @pytest.mark.parametrize(("method", "suffix"), [("POST", "/counts"), ("PUT", ""), ("PATCH", "")])
 def test_a_body_is_bounded_when_chunked_and_when_compressed(shop, method, suffix):
     for content in (iter([b" " * 60_000] * 2), gzip.compress(b" " * 10**7)):
@@ -57,7 +73,7 @@ def test_deep_nesting_is_refused(shop, method, suffix, field, depth):
 @pytest.mark.parametrize(
     ("method", "suffix", "body"),
     [
-        ("POST", "/counts", [row(day(0), "a", 1)] * 11),
+        ("POST", "/counts", [row(day(0), "a", 1)] * 501),
         ("POST", "/counts", [row(day(0), "a", 1, feature=name) for name in "xyz"]),
         ("POST", "/counts", [row(day(0), node, 1) for node in "cde"]),
         ("PUT", "", {"nodes": nodes(*"abcde")}),
@@ -118,12 +134,12 @@ def test_subscribers_are_limited_until_one_leaves(shop, tight):
 
 def test_with_no_worker_the_status_says_so_and_then_clients_are_told_to_wait(shop):
     def post(first):
-        return shop.post([row(day(first + number - 6000), "a", 1) for number in range(10)], close=True)
+        return shop.post([row(day(first + number - 6000), "a", 1) for number in range(500)], close=True)
 
     ok(post(0))
     assert "No worker is running" in shop.get()["status"]["notes"][-1]
 
-    refused = next(response for response in map(post, range(10, 6000, 10)) if not response.is_success)
+    refused = next(response for response in map(post, range(500, 6000, 500)) if not response.is_success)
 
     assert "behind" in problem(refused, 429)
     assert int(refused.headers["Retry-After"]) > 0

@@ -25,12 +25,15 @@ alerts.values = ["{alert}"]
 [parameters]
 "path.name" = {{ dictionary = "networks", probability = 0.8 }}
 "path.alert_id" = {{ dictionary = "alerts", probability = 0.5 }}
-"query.node" = {{ dictionary = "nodes", probability = 0.5 }}
+[[operations]]
+include-operation-id = "read_series"
+parameters = {{ "query.node" = {{ dictionary = "nodes", probability = 0.8 }} }}
 [[operations]]
 include-operation-id = "delete_network"
 parameters = {{ "path.name" = "another" }}
 [[operations]]
 include-operation-id = "follow_stream"
+parameters = {{ "query.after" = "0" }}
 request-timeout = 1
 max-stream-events = 1
 """

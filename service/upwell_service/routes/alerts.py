@@ -21,6 +21,7 @@ from upwell_service.lookup import read_time
 from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
 from upwell_service.parameters import READ_WAIT_SECONDS, NetworkName, Text, Wait
 from upwell_service.problems import RefusalError
+from upwell_service.status import explain_silence
 from upwell_store.alerts import MarkChange, Verdict
 
 router = APIRouter(prefix="/v1/networks", tags=["alerts"])
@@ -81,7 +82,8 @@ async def list_alerts(
         response = Response(await asyncio.to_thread(alerts_geojson, alerts, topology), media_type=_GEOJSON)
     else:
         listed = [ListedAlert(**asdict(alert), mark=mark or UNSET) for alert, mark in page.alerts]
-        response = answer(AlertList(alerts=listed, next=following, pending_slices=status.pending_slices))
+        notes = [] if listed else explain_silence(status)
+        response = answer(AlertList(alerts=listed, next=following, pending_slices=status.pending_slices, notes=notes))
     if following:
         response.headers["Link"] = f'<{following}>; rel="next"'
     return response

@@ -15,7 +15,7 @@ from upwell.network.durations import format_duration
 from upwell.network.settings import Settings
 from upwell_service.answers import BatchReceipt, Closing, answer
 from upwell_service.batches import Posting
-from upwell_service.bodies import receive_body, receive_model
+from upwell_service.bodies import receive_model
 from upwell_service.context import Context, context_of
 from upwell_service.ingest import Ingested, ingest
 from upwell_service.large_bodies import Counts
@@ -68,15 +68,16 @@ async def post_counts(name: NetworkName, request: Request) -> Response:
     # FastAPI would spend more time on this route's many parameters than a small batch takes to store.
     context, query = await context_of(request), _read_query(request.scope["query_string"])
     recalled = await context.definitions.recall(name)
-    posting = Posting(
-        body=await receive_body(request, context.limits.body_bytes),
-        media_type=request.headers.get("content-type", ""),
-        options=query.options,
-        mode=query.mode,
-        close=query.close,
-        key=_read_key(request),
-    )
-    ingested = await ingest(context, recalled, posting)
+    async with context.bodies.receive(request) as body:
+        posting = Posting(
+            body=body,
+            media_type=request.headers.get("content-type", ""),
+            options=query.options,
+            mode=query.mode,
+            close=query.close,
+            key=_read_key(request),
+        )
+        ingested = await ingest(context, recalled, posting)
     told = _tell(ingested)
     if not ingested.receipt.repeated:
         context.metrics.accepted.inc(told.accepted)

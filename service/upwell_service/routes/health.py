@@ -10,12 +10,14 @@ from upwell_service.openapi import answers
 router = APIRouter(tags=["health"])
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", responses=answers(Health, problems=()))
 async def check_alive() -> Response:
     """Answers while the process runs."""
     return answer(Health("ok"))
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=answers(Readiness, problems=(503,)))
 async def check_ready(context: Context) -> Response:
     """Answers 200 while Redis takes writes."""

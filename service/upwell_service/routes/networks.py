@@ -13,7 +13,6 @@ from fastapi import APIRouter, Query, Request, Response
 from upwell.network.definition import Network
 from upwell.network.graphs import neighbour_pairs
 from upwell_service.answers import Drawing, NetworkEntry, NetworkList, NetworkState, answer
-from upwell_service.bodies import receive_body
 from upwell_service.changes import apply_change, apply_definition
 from upwell_service.context import Context
 from upwell_service.large_bodies import NetworkChange, NetworkDefinition
@@ -43,8 +42,7 @@ async def list_networks(context: Context) -> Response:
 )
 async def put_network(name: NetworkName, request: Request, context: Context) -> Response:
     """Creates a network, or changes what the body names. Repeating the request changes nothing."""
-    body = await receive_body(request, context.limits.body_bytes)
-    async with context.definitions.changing(name):
+    async with context.bodies.receive(request) as body, context.definitions.changing(name):
         while True:
             try:
                 current = await context.definitions.get(name)
@@ -61,8 +59,7 @@ async def put_network(name: NetworkName, request: Request, context: Context) -> 
 )
 async def change_network(name: NetworkName, request: Request, context: Context) -> Response:
     """Adds, edits or removes some nodes and edges, or changes settings. The rest keep their history."""
-    body = await receive_body(request, context.limits.body_bytes)
-    async with context.definitions.changing(name):
+    async with context.bodies.receive(request) as body, context.definitions.changing(name):
         while True:
             current = await context.definitions.get(name)
             work = partial(apply_change, name, current.network, body, context.read_limits)
@@ -96,7 +93,7 @@ async def read_graph(name: NetworkName, request: Request, context: Context) -> R
 
 async def _save(context: Context, current: StoredNetwork | None, work: Callable[[], Network], body_bytes: int) -> None:
     items = current.network.topology.node_count + current.network.topology.edge_count if current else 0
-    await context.definitions.save(current, await context.decoding.run(work, body_bytes + _BYTES_PER_ITEM * items))
+    await context.definitions.save(current, await context.bodies.decode(work, body_bytes + _BYTES_PER_ITEM * items))
 
 
 async def _document(context: Context, name: str, wait: float = 0, status: int = 200) -> Response:

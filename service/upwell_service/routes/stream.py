@@ -12,10 +12,10 @@ from sse_starlette import EventSourceResponse
 from sse_starlette.sse import SendTimeoutError
 from starlette.types import Receive, Scope, Send
 
-from upwell_service.answers import Ticket, answer
+from upwell_service.answers import ServerSentEvent, Ticket, answer
 from upwell_service.context import Context, ServiceContext
 from upwell_service.filters import AlertFilter
-from upwell_service.openapi import STREAM_MEDIA_TYPE, answers
+from upwell_service.openapi import answers
 from upwell_service.parameters import NetworkName, Text
 from upwell_service.streams.broadcast import Delivery, Subscription
 from upwell_store.errors import NoSuchNetworkError
@@ -95,7 +95,9 @@ async def open_websocket(websocket: WebSocket, subscribed: Subscribed, context: 
 async def _send_all(websocket: WebSocket, subscription: Subscription, query: StreamQuery, context: Context) -> None:
     try:
         while True:
-            for message in query.select(await subscription.next_batch()):
+            for position, message in enumerate(query.select(await subscription.next_batch())):
+                if position:
+                    await asyncio.sleep(0)  # Everyone gets an alert before anyone gets the tick behind it.
                 async with asyncio.timeout(_STALLED_SECONDS):
                     await websocket.send_text(message.text)
     except NoSuchNetworkError:
@@ -125,7 +127,7 @@ class _EventStream(EventSourceResponse):
             self._context.metrics.slow_subscribers.inc()
 
 
-@router.get("/{name}/stream", response_class=Response, responses=answers({STREAM_MEDIA_TYPE: str}))
+@router.get("/{name}/stream", response_class=Response, responses=answers({"text/event-stream": ServerSentEvent}))
 async def follow_stream(subscribed: Subscribed, context: Context) -> Response:
     """The messages in order, as server-sent events: `data` is a `Message`, and `id` its cursor.
 

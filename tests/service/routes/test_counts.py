@@ -53,6 +53,18 @@ def test_query_parameters_name_a_users_own_columns(shop):
     assert total(shop, "a") == 2
 
 
+def test_a_file_that_lost_its_line_breaks_to_curl_is_refused(shop):
+    flattened, form = FORMS["csv"][1].replace("\n", ""), {"Content-Type": "application/x-www-form-urlencoded"}
+
+    assert "--data-binary" in problem(shop.request("POST", "/counts", content=flattened, headers=form), 422)
+
+
+def test_an_empty_list_of_alerts_says_that_slices_are_still_open(shop):
+    ok(shop.post(ROWS))
+
+    assert "still open" in shop.get("/alerts")["notes"][0]
+
+
 def test_posting_before_creating_says_how_to_create(remote):
     assert f"PUT {remote.path}" in problem(remote.post(ROWS), 404)
 

@@ -75,6 +75,7 @@ def test_a_setting_that_cannot_change_says_so(remote, change):
     ("body", "words"),
     [
         (b'{"slcie": "1d"}', "slcie: there is no such setting"),
+        (b'{"settings": {"slice": "1h"}}', "top level"),
         (b'{"slice": "7m"}', "slice: "),
         (b'{"timezone": "Mars/Olympus"}', "not a time zone"),
         (b'{"false_alerts_per_year": 1e999}', "false_alerts_per_year"),
