@@ -3,9 +3,9 @@
 import numpy as np
 
 from upwell.arrays import Flags, Floats, Integers
-from upwell.baseline.seasons import SATURDAY, Seasons
+from upwell.baseline.seasons import SATURDAY, WEEKDAYS, Seasons
 from upwell.baseline.window import Window
-from upwell.compiled import kernel
+from upwell.compiled import vector_kernel
 
 SAME_WEEKDAY, SAME_KIND, ALL_DAYS = range(3)
 
@@ -13,79 +13,96 @@ SAME_WEEKDAY, SAME_KIND, ALL_DAYS = range(3)
 _CLIP = 2.5
 # Values that were in an alert are left out, until that many of one weekday outnumber the rest: then it is a habit.
 _HABIT = 3
+# Series handled at a time: their working arrays stay in the fastest cache.
+_BLOCK = 512
 
 
 def profile(window: Window, seasons: Seasons, period: int, noise: Floats, since: Integers, counted: bool) -> Floats:
     """Of shape (3, series): the means per unit of network level, NaN without data."""
     days = sorted((seasons.weekday(day), day) for day in seasons.same_time_of_day(period) if day in window.rows)
-    periods = [day for _, day in days]
-    weekdays = np.array([weekday for weekday, _ in days], np.int64)
-    starts = np.searchsorted(weekdays, np.arange(8))
-    levels = np.array([window.rows[day].level for day in periods], np.float64)
-    means = np.empty((3, window.size), np.float32)
+    weekdays, periods = [weekday for weekday, _ in days], [day for _, day in days]
     values, held = window.stack(periods)
+    if periods and since.max() > min(periods):
+        moved = np.flatnonzero(since > min(periods))
+        values[:, moved] = np.where(np.array(periods)[:, None] < since[moved], np.float32(np.nan), values[:, moved])
+    levels = np.array([window.rows[day].level for day in periods], np.float32)
+    starts = np.searchsorted(weekdays, np.arange(WEEKDAYS + 1))
+
+    sums = np.empty((2, WEEKDAYS, window.size), np.float32)
+    _sum_by_weekday(values, held, levels, starts, _CLIP * noise, counted, sums[0], sums[1])
     today = seasons.weekday(period)
-    _means(values, held, levels, np.array(periods, np.int64), starts, today, noise, since, counted, means)
-    return means
+    workdays, weekend = sums[:, :SATURDAY].sum(axis=1), sums[:, SATURDAY:].sum(axis=1)
+    groups = np.array([sums[:, today], weekend if today >= SATURDAY else workdays, workdays + weekend])
+    return groups[:, 0] / np.where(groups[:, 1] > 0, groups[:, 1], np.float32(np.nan))
 
 
-@kernel
-def _means(
+@vector_kernel
+def _sum_by_weekday(
     values: Floats,
     held: Flags,
     levels: Floats,
-    periods: Integers,
     starts: Integers,
-    today: int,
-    noise: Floats,
-    since: Integers,
+    reaches: Floats,
     counted: bool,
-    means: Floats,
+    totals: Floats,
+    exposures: Floats,
 ) -> None:
-    totals = np.empty((3, 2))  # per mean: counts and levels
-    for series in range(values.shape[1]):
-        for mean in range(3):
-            totals[mean, 0] = totals[mean, 1] = 0.0
-        for weekday in range(7):
-            first, last = starts[weekday], starts[weekday + 1]
-            while first < last and periods[first] < since[series]:
-                first += 1
-            calm = alerted = 0
-            for row in range(first, last):
-                if not np.isnan(values[row, series]):
-                    alerted += held[row, series]
-                    calm += not held[row, series]
-            with_held = calm == 0 or (alerted >= _HABIT and alerted > calm)
+    """Per weekday and series, the clipped values and their levels, summed. Overwrites `values`.
 
-            total, level, used = 0.0, 0.0, 0
-            lowest, highest, lowest_row, highest_row = np.inf, -np.inf, 0, 0
-            for row in range(first, last):
-                value = values[row, series]
-                if not np.isnan(value) and (with_held or not held[row, series]):
-                    total, level, used = total + value, level + levels[row], used + 1
-                    rate = value / levels[row]
-                    if rate < lowest:
-                        lowest, lowest_row = rate, row
-                    if rate >= highest:
-                        highest, highest_row = rate, row
+    Each inner loop runs over a block of series without a branch, so that it becomes vector instructions.
+    """
+    zero, one = np.float32(0), np.float32(1)
+    work = np.empty((6, _BLOCK), np.float32)
+    calm, alerted, lowest, lowest_level, highest, highest_level = work[0], work[1], work[2], work[3], work[4], work[5]
+    for first in range(0, values.shape[1], _BLOCK):
+        last = min(first + _BLOCK, values.shape[1])
+        size, reach = last - first, reaches[first:last]
+        for weekday in range(WEEKDAYS):
+            total, exposure = totals[weekday, first:last], exposures[weekday, first:last]
+            for i in range(size):
+                calm[i] = alerted[i] = total[i] = exposure[i] = lowest_level[i] = highest_level[i] = zero
+                lowest[i], highest[i] = np.inf, -np.inf
 
-            if used >= 3 and highest > lowest:
-                centre = (total - values[lowest_row, series] - values[highest_row, series]) / (
-                    level - levels[lowest_row] - levels[highest_row]
-                )
-                reach = _CLIP * noise[series]
-                total = 0.0
-                for row in range(first, last):
-                    value = values[row, series]
-                    if not np.isnan(value) and (with_held or not held[row, series]):
-                        usual = centre * levels[row]
-                        spread = reach * np.sqrt(max(usual, 0.0) + 0.5) if counted else reach * levels[row]
-                        skew = reach * reach / 4 if counted else 0.0
-                        total += min(max(value, usual - spread), usual + spread + skew)
+            for row in range(starts[weekday], starts[weekday + 1]):
+                value, is_held = values[row, first:last], held[row, first:last]
+                for i in range(size):
+                    present = one if value[i] == value[i] else zero
+                    alerted[i] += present if is_held[i] else zero
+                    calm[i] += zero if is_held[i] else present
+            for row in range(starts[weekday], starts[weekday + 1]):
+                value, is_held = values[row, first:last], held[row, first:last]
+                for i in range(size):
+                    habit = (calm[i] == 0) | ((alerted[i] >= _HABIT) & (alerted[i] > calm[i]))
+                    value[i] = np.float32(np.nan) if is_held[i] & (not habit) else value[i]
 
-            same_kind = (weekday >= SATURDAY) == (today >= SATURDAY)
-            for mean in range(SAME_WEEKDAY if weekday == today else SAME_KIND if same_kind else ALL_DAYS, 3):
-                totals[mean, 0] += total
-                totals[mean, 1] += level
-        for mean in range(3):
-            means[mean, series] = totals[mean, 0] / totals[mean, 1] if totals[mean, 1] else np.nan
+            used = calm
+            used[:] = zero
+            for row in range(starts[weekday], starts[weekday + 1]):
+                value, level = values[row, first:last], levels[row]
+                for i in range(size):
+                    present = one if value[i] == value[i] else zero
+                    total[i] += value[i] if present else zero
+                    exposure[i] += present * level
+                    used[i] += present
+                for i in range(size):
+                    rate = value[i] / level
+                    low, high = rate < lowest[i], rate >= highest[i]
+                    lowest[i], lowest_level[i] = rate if low else lowest[i], level if low else lowest_level[i]
+                    highest[i], highest_level[i] = rate if high else highest[i], level if high else highest_level[i]
+
+            centre = alerted  # NaN where too few rows are left to tell which is the outlier
+            for i in range(size):
+                middle = total[i] - lowest[i] * lowest_level[i] - highest[i] * highest_level[i]
+                trimmed = min(max(middle / (exposure[i] - lowest_level[i] - highest_level[i]), lowest[i]), highest[i])
+                centre[i], total[i] = trimmed if used[i] >= 3 else np.float32(np.nan), zero
+            for row in range(starts[weekday], starts[weekday + 1]):
+                value, level = values[row, first:last], levels[row]
+                for i in range(size):
+                    usual = centre[i] * level
+                    spread = reach[i] * (np.sqrt(abs(usual) + np.float32(0.5)) if counted else level)
+                    floor, ceiling = (
+                        usual - spread,
+                        usual + spread + (reach[i] * reach[i] * np.float32(0.25) if counted else zero),
+                    )
+                    clipped = floor if value[i] < floor else ceiling if value[i] > ceiling else value[i]
+                    total[i] += clipped if clipped == clipped else zero

@@ -25,7 +25,7 @@ _SHORT_HISTORY = 0.05  # allowed alerts in all the ticks so far
 # No more of the ticks than this may alert, whatever the budget.
 _MOST_ALLOWED = 0.5
 _SIMULATIONS = 21
-_AIM = 0.6
+_AIM = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +66,7 @@ class Calibration:
     def learn_simulated(self, proposals: list[Proposals]) -> None:
         """Top scores on pure noise stand in until there is history."""
         for _, _, history, findings in self._tests(proposals):
-            top = max((finding.score for finding in findings), default=0.0)
-            history.simulated = [*history.simulated, top][-2 * _SIMULATIONS :]
-            history.largest = max(history.largest, top)
+            history.add_simulated(findings[0].score if findings else 0.0)
         self.state.simulations_due = max(self.state.simulations_due - 1, 0)
 
     def judge(

@@ -52,14 +52,18 @@ class Tail:
 
 class TopScores(msgspec.Struct, kw_only=True):
     counts: Floats
-    simulated: list[float] = []
+    simulated: Floats
     latest: list[float] = []
     ticks: float = 0.0
     largest: float = _PLAUSIBLE
 
     @classmethod
     def empty(cls) -> TopScores:
-        return cls(counts=np.zeros(_BINS))
+        return cls(counts=np.zeros(_BINS), simulated=np.zeros(_BINS))
+
+    def add_simulated(self, score: float) -> None:
+        self.simulated[_bin(score)] += 1
+        self.largest = max(self.largest, score)
 
     def add(self, score: float, memory: float) -> None:
         self.counts *= 1 - 1 / memory
@@ -70,9 +74,8 @@ class TopScores(msgspec.Struct, kw_only=True):
     def tail(self, allowed: float) -> Tail | None:
         """`allowed` is the share of calm ticks on which this test may alert."""
         counts = self.counts
-        if self.ticks < _SIMULATION_FADES and self.simulated:
-            simulated = np.bincount([_bin(score) for score in self.simulated], minlength=_BINS)
-            counts = counts + simulated * (1 - self.ticks / _SIMULATION_FADES)
+        if self.ticks < _SIMULATION_FADES:
+            counts = counts + self.simulated * (1 - self.ticks / _SIMULATION_FADES)
         below = np.concatenate(([0], counts.cumsum()))
         total = float(below[-1])
         if total < 5:

@@ -14,6 +14,7 @@ COEFFICIENT = Test("coefficient", 1.0)
 
 # Calibration needs the same filter on every tick, not the exact one, so a low order does.
 _ORDER = 20
+_SCALES = 7
 # Between the scan's capped and uncapped tests. It also limits the ringing around one wild node.
 _CAP = 5.0
 # A coefficient also rises when the ring around its group moves the other way. So it counts for no more than the
@@ -21,13 +22,14 @@ _CAP = 5.0
 _OWN_SHARE = 0.5
 # Centres tried per scale.
 _CANDIDATES = 4
-_WORTH_A_SECOND_LOOK = 3.5
 
 
 class WaveletDetector:
     def __init__(self, graphs: Graphs) -> None:
         self._graph = graphs.neighbourhood
         self._bank = WaveletBank(self._graph, _ORDER, normalised=True)
+        # Finding a group is costly, so after the first only coefficients above what noise reaches get one.
+        self._by_chance = float(np.sqrt(2 * np.log(_SCALES * max(self._graph.node_count, 1))))
 
     def tests(self, has_node_counts: bool, has_edge_counts: bool) -> tuple[Test, ...]:
         return (COEFFICIENT,) if has_node_counts else ()
@@ -50,7 +52,7 @@ class WaveletDetector:
         for _ in range(_CANDIDATES * PROPOSALS):
             centre = int(heights.argmax())
             height = float(heights[centre])
-            if height <= (_WORTH_A_SECOND_LOOK if yielded else 0) or yielded == PROPOSALS:
+            if height <= (self._by_chance if yielded else 0) or yielded == PROPOSALS:
                 return
             group = self._bank.group(int(coefficients[:, centre].argmax()), centre)
             heights[centre] = 0
