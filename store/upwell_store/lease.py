@@ -5,6 +5,7 @@ Every script checks the lease first, so a worker that was frozen and has lost th
 
 from __future__ import annotations
 
+import asyncio
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from upwell.network.settings import Settings
 from upwell_store.alerts import decode_record
 from upwell_store.commit import BEGINNING, Blocks, Checkpoint, Commit, pack_series
 from upwell_store.connection import Connection
-from upwell_store.formats.envelope import seal, unseal
+from upwell_store.formats.chunks import pack_chunk, unpack_chunk
 
 # Redis runs one script at a time, so none should move more than it can in some milliseconds.
 _CHUNK_BYTES = 8 << 20
@@ -75,14 +76,15 @@ class Lease:
 
     async def read_snapshot(self, checkpoint: Checkpoint) -> bytes:
         fields = (f"{checkpoint.id}:{index}" for index in range(checkpoint.chunks))
-        return b"".join([unseal(await self._run("read_checkpoint", {"field": field})) for field in fields])
+        chunks = [await self._run("read_checkpoint", {"field": field}) for field in fields]
+        return await asyncio.to_thread(b"".join, map(unpack_chunk, chunks))
 
     async def write_snapshot(self, number: int, snapshot: bytes) -> Checkpoint:
         """It counts for nothing until a commit lists it."""
         starts = range(0, len(snapshot), _CHUNK_BYTES)
         checkpoint = Checkpoint(slice=number, id=secrets.token_hex(6), chunks=len(starts))
         for index, start in enumerate(starts):
-            chunk = seal(snapshot[start : start + _CHUNK_BYTES])
+            chunk = await asyncio.to_thread(pack_chunk, snapshot[start : start + _CHUNK_BYTES])
             await self._run("write_checkpoint", {"field": f"{checkpoint.id}:{index}"}, chunk)
         return checkpoint
 

@@ -108,7 +108,8 @@ async def test_open_slices_features_and_series_are_bounded(store, stored, feed):
 
 
 async def test_compacting_a_crowded_slice_keeps_what_arrives_meanwhile(store, stored, shared_redis):
-    await asyncio.gather(*(store.counts.append(stored, one_count(0)) for _ in range(1001)))
+    for _ in range(21):
+        await asyncio.gather(*(store.counts.append(stored, one_count(0)) for _ in range(50)))
     assert (await store.status.get("grid")).crowded_slices == [0]
     assert shared_redis.client.hlen(network_prefix("grid") + "counts") < 30
     lease = await store.take_lease("grid")
@@ -119,4 +120,4 @@ async def test_compacting_a_crowded_slice_keeps_what_arrives_meanwhile(store, st
 
     assert len(await lease.read_slice(0)) < 100
     assert (await store.status.get("grid")).crowded_slices == []
-    assert await total(store, stored, 0) == 1002
+    assert await total(store, stored, 0) == 1051

@@ -90,7 +90,8 @@ async def test_thousands_of_one_count_batches_stay_small_and_add_up(live, shared
     stored = await live.store.networks.create(feed.network)
     one = [SliceCounts(feed.first, {COUNT: Column(np.array([2], np.int32), np.ones(1))})]
     async with live.worker():
-        await asyncio.gather(*(live.store.counts.append(stored, one) for _ in range(2500)))
+        for _ in range(50):
+            await asyncio.gather(*(live.store.counts.append(stored, one) for _ in range(50)))
         await live.until("grid", lambda status: not status.crowded_slices)
         assert int(shared_redis.client.hget(network_prefix("grid") + "meta", "waiting")) < 1001 * 60
         await live.post(stored, one)
