@@ -16,7 +16,7 @@ from upwell.baseline.level import LEAST_SERIES, network_level
 from upwell.baseline.newcomers import Newcomers
 from upwell.baseline.scales import CountScale, MeasurementScale, Scale
 from upwell.baseline.seasons import WEEKDAYS, Moment, Seasons
-from upwell.baseline.series_model import SeriesModel
+from upwell.baseline.series_model import Fit, SeriesModel
 from upwell.baseline.series_state import SeriesState
 from upwell.network.durations import DAY
 
@@ -24,6 +24,8 @@ from upwell.network.durations import DAY
 _UNREST_QUANTILE, _UNREST_WHEN_CALM = 0.35, 0.454
 # The forecast of the level is believed up to this factor from the last level.
 _LEVEL_STEP = 30.0
+# Drift hides a slow slide of the whole network, so its distance from the season counts too. That spreads wider.
+_SLIDE_SPREAD = 1.5
 
 
 class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
@@ -91,7 +93,16 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
         p_values = np.where(judged, 2 * ndtr(-np.minimum(np.abs(scores), 12)), np.float32(np.nan))
         ramps = self.series.shifts.ramps(fit.distances) / unrest
         return Judgement(
-            values, expected, scores, ramps, p_values, total, self.series.familiar, learn, scores_apart_from
+            values,
+            expected,
+            scores,
+            ramps,
+            _impacts(fit, self.scale),
+            p_values,
+            total,
+            self.series.familiar,
+            learn,
+            scores_apart_from,
         )
 
     def repair(self, moment: Moment, before: Floats, after: Floats) -> None:
@@ -124,8 +135,10 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
             self.total.learn(moment, fit, np.array([alerted]), self.scale, self._knows_week(moment))
 
         share = float(prediction.rate[usable].sum(dtype=np.float64)) / size if size > 0 else 0.0
-        total = Total(float(values[usable].sum(dtype=np.float64)), due * share, float(fit.scores[0]))
-        return level, total, learn
+        score, slide = float(fit.scores[0]), float(fit.distances[0]) / _SLIDE_SPREAD
+        if abs(slide) > abs(score):
+            score, due = slide, float(forecast.seasonal[0])
+        return level, Total(float(values[usable].sum(dtype=np.float64)), due * share, score), learn
 
     def _knows_week(self, moment: Moment) -> bool:
         """Daily slices can wait for every weekday before noise is learned. Shorter ones must alert sooner."""
@@ -138,6 +151,12 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
     def _rescale_total(self, before: float, after: float) -> None:
         if before > 0 and after > 0:
             self.total_scale *= before / after
+
+
+def _impacts(fit: Fit, scale: Scale) -> Floats:
+    spreads = (fit.deviation * scale.unit(fit.expected))[fit.judged]
+    usual = float(np.sqrt(np.square(spreads, dtype=np.float64).mean())) if len(spreads) else 1.0
+    return np.where(fit.judged, (fit.values - fit.expected) / usual, np.float32(0))
 
 
 def _unrest(scores: Floats) -> float:

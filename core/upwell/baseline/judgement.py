@@ -51,6 +51,7 @@ class Judgement:
     expected: Floats  # NaN where there is nothing to go by
     scores: Floats  # 0 where not judged
     ramps: Floats | None  # scores of a build-up over several slices
+    impacts: Floats | None  # observed less expected, in units of the usual gap over all series
     p_values: Floats  # two-sided; NaN where not judged
     total: Total | None
     familiar: bool  # whether the window has seen this part of the week

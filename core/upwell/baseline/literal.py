@@ -39,7 +39,7 @@ class LiteralBaseline(SeriesState, kw_only=True, tag="literal"):
         def learn(alerted: Flags, all_alerted: bool) -> None:
             self.window.add(moment.slice, values, np.zeros_like(alerted), 1.0, moment.seasons.settings.baseline_slices)
 
-        return Judgement(values, mean, scores, None, p_values, None, True, learn, lambda _: scores)
+        return Judgement(values, mean, scores, None, None, p_values, None, True, learn, lambda _: scores)
 
     def repair(self, moment: Moment, before: Floats, after: Floats) -> None:
         self.window.repair(moment.slice, before, after, 1.0)

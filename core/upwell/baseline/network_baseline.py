@@ -163,6 +163,7 @@ class NetworkBaseline:
                 padded(state.recent.values, counted, np.nan),
                 totals.get(state.feature),
                 judgements[state.feature].ramps,
+                judgements[state.feature].impacts,
             )
             for state in self.state.features
             if state.on == on

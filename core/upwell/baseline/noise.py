@@ -18,9 +18,10 @@ _POOLED_SLICES = 3.0
 # Noise that rests on few slices is rounded up.
 _DOUBT = 2.0
 _MEMORY = 1.5  # windows
-# A series' noise in one part of the week rests on few slices, so only this much of it is believed.
-_PART_TRUST = 0.3
-_PART_MEMORY = 12
+# A series' noise in one part of the week rests on at least the first of these many slices, and is half believed
+# when it rests on the second.
+_LEAST_PART_MEMORY, _HALF_TRUSTED = 12, 28
+# The line that gives the overdispersion: how strongly its intercept is drawn to 1, and how low that may go.
 _POISSON_PULL = 0.02
 _LEAST_INTERCEPT = 0.5
 
@@ -35,6 +36,7 @@ class Noise(SeriesState, kw_only=True):
     by_part: Floats
     latest: Floats  # the last standard deviation, for those who need one before this slice's forecast
     moments: Floats  # of the line that gives the overdispersion
+    part_trust: float = 0.0
     pooled: float = 1.0
     overdispersion: float = 0.0
 
@@ -49,7 +51,7 @@ class Noise(SeriesState, kw_only=True):
         return self.seen >= _UNCLIPPED
 
     def deviation(self, expected: Floats, part: int, scale: Scale) -> Floats:
-        variance = self._factor() * self._shape(expected) * (1 - _PART_TRUST + _PART_TRUST * self.by_part[part])
+        variance = self._factor() * self._shape(expected) * (1 - self.part_trust + self.part_trust * self.by_part[part])
         return np.maximum(np.sqrt(variance) * (1 + _DOUBT / (self.seen + 1)), scale.least_noise(expected))
 
     def learn(
@@ -63,7 +65,9 @@ class Noise(SeriesState, kw_only=True):
             self._learn_overdispersion(squares, expected, calm & (expected >= 1), memory)
         relative = squares / self._shape(expected)
 
-        part_gain = calm * self.settled * np.float32(1 / max(_PART_MEMORY, memory / len(self.by_part)))
+        part_memory = max(_LEAST_PART_MEMORY, memory / len(self.by_part))
+        self.part_trust = part_memory / (part_memory + _HALF_TRUSTED)
+        part_gain = calm * self.settled * np.float32(1 / part_memory)
         surprise = np.minimum(relative / np.maximum(self._factor(), np.float32(1e-20)), _CLIP**2)
         self.by_part[part] += part_gain * (surprise - self.by_part[part])
 

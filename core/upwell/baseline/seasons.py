@@ -14,7 +14,7 @@ SATURDAY, SUNDAY = 5, 6
 WEEKDAYS = 7
 
 _FIRST_MONDAY = date(1969, 12, 29)
-_DAY_PARTS = 4
+_DAY_PARTS = 6
 
 
 @dataclass(frozen=True)

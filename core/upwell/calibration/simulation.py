@@ -26,6 +26,7 @@ def calm_evidence(like: Evidence) -> Evidence:
             [counts[start : start + size] for start in starts],
             None if feature.total_score is None else float(rng.standard_normal()),
             None if feature.ramps is None else _RAMP_SPREAD * noise[:size],
+            None if feature.impacts is None else noise[starts[-1] : starts[-1] + size],
         )
 
     nodes, edges = [calm(each) for each in like.node_features], [calm(each) for each in like.edge_features]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import msgspec
 import numpy as np
@@ -20,23 +19,29 @@ _EDGES = np.expm1(np.arange(_BINS + 1) / _BINS_PER_UNIT)
 _ANCHOR_RATIO = 60.0
 _HIGHEST_ANCHOR_SHARE = 0.2
 _LEAST_ABOVE_ANCHOR = 15
+# Its scale comes from a second, lower anchor.
 _LOWER_ANCHOR_RATIO = 6.0
 _HIGHEST_LOWER_SHARE = 0.75
 # Real events are counted above the score that the fit gives this share of the anchor's ticks.
 _EVENT_RATIO = 0.05
 _ROUNDS = 3
+_LEAST_TICKS = 5
+# The two anchors and the ticks between them pin the scale about as well as this many per tick above the upper.
+_FREEDOM_PER_TICK, _LEAST_FREEDOM = 3.0, 4.0
 # Scores are log-likelihood ratios, whose tail has a scale near 1. Steady data must not shrink it to nothing.
 _LEAST_SCALE = 1.0
 # Chance gives a score of this size now and then on any network, whether or not it has yet.
 _PLAUSIBLE = 7.0
-# Networks have restless seasons. When most of the latest top scores are clearly high, the whole tail is stretched.
-_LATEST, _RESTLESS_QUANTILE, _RESTLESS_MARGIN = 15, 0.5, 0.3
 # Simulated top scores have lost their say once there are this many real ones.
 _SIMULATION_FADES = 40
+# The tail is fitted again when this share of the history is new.
+_REFIT_SHARE = 0.02
+# Networks have restless seasons. When the median of the latest top scores is clearly high, the tail is stretched.
+_LATEST = 15
+_RESTLESS_MARGIN = 0.3  # in scales
 
 
-@dataclass(frozen=True)
-class Tail:
+class Tail(msgspec.Struct, frozen=True):
     """A Gumbel distribution whose scale is uncertain, which makes its tail heavier when the history is short."""
 
     location: float
@@ -56,6 +61,8 @@ class TopScores(msgspec.Struct, kw_only=True):
     latest: list[float] = []
     ticks: float = 0.0
     largest: float = _PLAUSIBLE
+    fitted: Tail | None = None
+    added_since_fit: int = 0
 
     @classmethod
     def empty(cls) -> TopScores:
@@ -63,44 +70,46 @@ class TopScores(msgspec.Struct, kw_only=True):
 
     def add_simulated(self, score: float) -> None:
         self.simulated[_bin(score)] += 1
-        self.largest = max(self.largest, score)
+        self.largest, self.fitted = max(self.largest, score), None
 
     def add(self, score: float, memory: float) -> None:
         self.counts *= 1 - 1 / memory
         self.counts[_bin(score)] += 1
-        self.latest = [*self.latest, score][-_LATEST:]
         self.ticks = self.ticks * (1 - 1 / memory) + 1
+        self.latest = [*self.latest[1 - _LATEST :], score]
+        self.added_since_fit += 1
 
     def tail(self, allowed: float) -> Tail | None:
-        """`allowed` is the share of calm ticks on which this test may alert."""
-        counts = self.counts
-        if self.ticks < _SIMULATION_FADES:
-            counts = counts + self.simulated * (1 - self.ticks / _SIMULATION_FADES)
-        below = np.concatenate(([0], counts.cumsum()))
-        total = float(below[-1])
-        if total < 5:
-            return None
-        below /= total
-        upper = min(max(_ANCHOR_RATIO * allowed, _LEAST_ABOVE_ANCHOR / total), _HIGHEST_ANCHOR_SHARE)
-        lower = min(_LOWER_ANCHOR_RATIO * upper, _HIGHEST_LOWER_SHARE)
-
-        # Real events push every quantile up. Start as if there were many, then count them.
-        events = upper / 2
-        for _ in range(_ROUNDS):
-            low, high = np.interp([(1 - lower) * (1 - events), (1 - upper) * (1 - events)], below, _EDGES)
-            scale = max((high - low) / (_reduced(upper) - _reduced(lower)), _LEAST_SCALE)
-            location = high - scale * _reduced(upper)
-            rare = _EVENT_RATIO * upper
-            above = 1 - float(np.interp(location + scale * _reduced(rare), _EDGES, below))
-            events = min(max(above - rare, 0), upper)
-        if len(self.latest) == _LATEST:
-            usual = location + scale * (_reduced(1 - _RESTLESS_QUANTILE) + _RESTLESS_MARGIN)
-            restless = max(sorted(self.latest)[int(_RESTLESS_QUANTILE * _LATEST)] / max(usual, 1), 1)
-            location, scale = location * restless, scale * restless
-        return Tail(float(location), float(scale), _FREEDOM * total * upper + 4)
+        """`allowed` is the share of calm ticks on which the network may alert."""
+        if self.fitted is None or self.added_since_fit > _REFIT_SHARE * self.ticks:
+            simulated = self.simulated * max(1 - self.ticks / _SIMULATION_FADES, 0)
+            self.fitted, self.added_since_fit = _fit(self.counts + simulated, allowed), 0
+        tail = self.fitted
+        if tail is None or len(self.latest) < _LATEST:
+            return tail
+        usual = max(tail.location + tail.scale * (_reduced(0.5) + _RESTLESS_MARGIN), 1)
+        stretch = max(sorted(self.latest)[_LATEST // 2] / usual, 1)
+        return Tail(tail.location * stretch, tail.scale * stretch, tail.freedom)
 
 
-_FREEDOM = 3.0
+def _fit(counts: Floats, allowed: float) -> Tail | None:
+    below = np.concatenate(([0], counts.cumsum()))
+    total = float(below[-1])
+    if total < _LEAST_TICKS:
+        return None
+    below /= total
+    upper = min(max(_ANCHOR_RATIO * allowed, _LEAST_ABOVE_ANCHOR / total), _HIGHEST_ANCHOR_SHARE)
+    lower, rare = min(_LOWER_ANCHOR_RATIO * upper, _HIGHEST_LOWER_SHARE), _EVENT_RATIO * upper
+
+    # Real events push every quantile up. Start as if there were many, then count them.
+    events = upper / 2
+    for _ in range(_ROUNDS):
+        low, high = np.interp([(1 - lower) * (1 - events), (1 - upper) * (1 - events)], below, _EDGES).tolist()
+        scale = max((high - low) / (_reduced(upper) - _reduced(lower)), _LEAST_SCALE)
+        location = high - scale * _reduced(upper)
+        above = 1 - float(np.interp(location + scale * _reduced(rare), _EDGES, below))
+        events = min(max(above - rare, 0), upper)
+    return Tail(location, scale, _FREEDOM_PER_TICK * total * upper + _LEAST_FREEDOM)
 
 
 def _bin(score: float) -> int:

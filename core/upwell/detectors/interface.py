@@ -16,6 +16,9 @@ from upwell.graph import Graph
 SCORE_SLICES = 6
 COUNT_SLICES = 30
 
+# Regions proposed per test and kind: enough for several events at once.
+PROPOSALS = 6
+
 DIRECTIONS: tuple[tuple[Kind, int], ...] = (("burst", 1), ("lull", -1))
 
 
@@ -36,6 +39,7 @@ class FeatureScores:
     counts: list[Floats]  # as posted; NaN where missing. Up to COUNT_SLICES.
     total_score: float | None = None  # of the whole network on the current slice, which `scores` leave out
     ramps: Floats | None = None  # scores of a build-up over the last slices, which drift hides from `scores`
+    impacts: Floats | None = None  # observed less expected, in units of the usual gap over all series
 
     def p_values(self, sign: int, slices: int = 1) -> Floats:
         """One-sided p-values of shape (slices, series), for bursts (`sign` 1) or lulls (-1)."""
@@ -76,6 +80,15 @@ class Test:
 
     name: str
     share: float  # of the false-alert budget, relative to the other tests that run
+
+
+@dataclass(frozen=True, eq=False)
+class Proposals:
+    """One detector's output on one tick."""
+
+    detector: str
+    tests: tuple[Test, ...]
+    findings: list[Finding]
 
 
 class Detector(Protocol):

@@ -7,8 +7,8 @@ from scipy.special import log_ndtr
 
 from upwell.alerts.messages import Kind
 from upwell.arrays import Floats
-from upwell.detectors.interface import DIRECTIONS, Evidence, FeatureScores, Finding, Graphs, Test
-from upwell.detectors.regions import PROPOSALS, best_disjoint, highest, hub_costs
+from upwell.detectors.interface import DIRECTIONS, PROPOSALS, Evidence, FeatureScores, Finding, Graphs, Test
+from upwell.detectors.regions import best_disjoint, highest, hub_costs
 from upwell.methods.netspot.trailing import trailing_regions
 
 EDGES, EDGE_PEAK, NODES = Test("edges", 2.0), Test("edge_peak", 1.0), Test("nodes", 0.3)

@@ -2,8 +2,7 @@
 
 import logging
 
-from upwell.calibration.budget import Proposals
-from upwell.detectors.interface import Detector, Evidence, Graphs
+from upwell.detectors.interface import Detector, Evidence, Graphs, Proposals
 from upwell.detectors.registry import DETECTOR_NAMES, build_detector
 from upwell.tick import DetectorStatus
 

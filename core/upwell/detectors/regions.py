@@ -5,11 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from upwell.arrays import Floats
-from upwell.detectors.interface import Finding
+from upwell.detectors.interface import PROPOSALS, Finding
 from upwell.graph import Graph
-
-# Regions proposed per test and kind: enough for several events at once.
-PROPOSALS = 6
 
 # A node with up to this many neighbours joins a region free of charge.
 _PLAIN_DEGREE = 8
@@ -36,14 +33,13 @@ def surprise(scores: Floats) -> Floats:
 
 def highest(scores: Floats) -> list[tuple[int, float]]:
     """The series with the highest positive scores, each with its surprise. Overwrites `scores`."""
-    found = []
+    found: dict[int, float] = {}
     for _ in range(PROPOSALS):
         series = int(scores.argmax())
-        if scores[series] <= 0:
-            break
-        found.append((series, float(surprise(scores[series]))))
+        found[series] = max(float(scores[series]), found.get(series, 0))
         scores[series] = 0
-    return found
+    surprises = surprise(np.array(list(found.values()))).tolist()
+    return [(series, score) for series, score in zip(found, surprises, strict=True) if score > 0]
 
 
 def best_disjoint(findings: Iterable[Finding]) -> list[Finding]:

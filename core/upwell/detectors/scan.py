@@ -1,4 +1,4 @@
-"""Connected regions of nodes, by four statistics that each miss what another finds."""
+"""Connected regions of nodes, by five statistics that each miss what another finds."""
 
 from collections.abc import Iterator
 
@@ -6,12 +6,16 @@ import numpy as np
 
 from upwell.alerts.messages import Kind
 from upwell.arrays import Floats
-from upwell.detectors.interface import DIRECTIONS, Evidence, FeatureScores, Finding, Graphs, Test
-from upwell.detectors.regions import PROPOSALS, best_disjoint, highest, hub_costs, shift_weights, surprise
+from upwell.detectors.interface import DIRECTIONS, PROPOSALS, Evidence, FeatureScores, Finding, Graphs, Test
+from upwell.detectors.regions import best_disjoint, highest, hub_costs, shift_weights, surprise
 from upwell.methods.scan.statistics import berk_jones
 from upwell.methods.subgraph.search import Subgraph, search
 
-BERK_JONES, BROAD, PEAK, RAMP = Test("berk_jones", 0.5), Test("broad", 4.0), Test("peak", 1.5), Test("ramp", 0.8)
+BERK_JONES = Test("berk_jones", 0.5)
+BROAD = Test("broad", 4.0)
+PEAK = Test("peak", 1.5)
+RAMP = Test("ramp", 0.6)
+IMPACT = Test("impact", 0.6)
 
 # Berk-Jones: the significance levels tried, and the share of significant nodes that the search looks for.
 _ALPHAS = (0.005, 0.03)
@@ -32,6 +36,9 @@ _PEAK_COST = float(surprise(np.array(_PEAK_SCORE)))
 # Ramp: one node that has climbed for some slices, and is still ahead of its forecast by this score.
 _STILL_CLIMBING = 0.5
 
+# Impact: one node that is large as well as unusual, from this score on.
+_IMPACT_SCORE = 1.5
+
 # Enough to cross one quiet node, but no quiet hub.
 _BRIDGE = 4.0
 
@@ -42,7 +49,7 @@ class ScanDetector:
         self._hub_costs = hub_costs(self._graph)
 
     def tests(self, has_node_counts: bool, has_edge_counts: bool) -> tuple[Test, ...]:
-        return (BERK_JONES, BROAD, PEAK, RAMP) if has_node_counts else ()
+        return (BERK_JONES, BROAD, PEAK, RAMP, IMPACT) if has_node_counts else ()
 
     def describe(self, has_node_counts: bool, has_edge_counts: bool) -> str:
         return "Scans node counts for connected regions." if has_node_counts else "It needs node counts."
@@ -50,11 +57,9 @@ class ScanDetector:
     def find(self, evidence: Evidence) -> list[Finding]:
         findings = []
         for kind, sign in DIRECTIONS:
-            features = evidence.node_features
             findings += best_disjoint(self._berk_jones(evidence, kind, sign))
-            findings += best_disjoint(found for feature in features for found in self._broad(feature, kind, sign))
-            findings += best_disjoint(found for feature in features for found in self._peaks(feature, kind, sign))
-            findings += best_disjoint(found for feature in features for found in self._ramps(feature, kind, sign))
+            for test in (self._broad, self._peaks, _ramps, _impacts):
+                findings += best_disjoint(found for each in evidence.node_features for found in test(each, kind, sign))
         return findings
 
     def _search(self, weights: Floats, bridge: float = _BRIDGE) -> list[Subgraph]:
@@ -88,17 +93,30 @@ class ScanDetector:
     def _peaks(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
         """A single node that triples, or a chain of them. A hub is as good a peak as any node."""
         scores = sign * feature.scores[-1]
-        if scores.max() > _PEAK_SCORE:
+        if len(peaks := np.flatnonzero(scores > _PEAK_SCORE)):
             weights = np.full(len(scores), -_PEAK_COST)
-            peaks = np.flatnonzero(scores > _PEAK_SCORE)
             weights[peaks] += surprise(scores[peaks])
             for region in search(self._graph, weights, None, PROPOSALS, 0.0):
                 yield Finding(PEAK.name, kind, region.score + _PEAK_COST, region.nodes, (feature.name,))
-        else:
-            for node, score in highest(scores):
-                yield Finding(PEAK.name, kind, score, np.array([node]), (feature.name,))
+            scores[peaks] = 0
+        yield from _single_nodes(PEAK, kind, feature, scores)
 
-    def _ramps(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
-        if feature.ramps is not None:
-            for node, score in highest(sign * feature.ramps * (sign * feature.scores[-1] > _STILL_CLIMBING)):
-                yield Finding(RAMP.name, kind, score, np.array([node]), (feature.name,))
+
+def _ramps(feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
+    if feature.ramps is not None:
+        yield from _single_nodes(
+            RAMP, kind, feature, sign * feature.ramps * (sign * feature.scores[-1] > _STILL_CLIMBING)
+        )
+
+
+def _impacts(feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
+    """Where small places jump wildly every day, a city's surge would otherwise never be the rarest."""
+    if feature.impacts is not None:
+        scores = sign * feature.scores[-1]
+        products = np.maximum(sign * feature.impacts, 0) * scores * (scores > _IMPACT_SCORE)
+        yield from _single_nodes(IMPACT, kind, feature, np.sqrt(products))
+
+
+def _single_nodes(test: Test, kind: Kind, feature: FeatureScores, scores: Floats) -> Iterator[Finding]:
+    for node, score in highest(scores):
+        yield Finding(test.name, kind, score, np.array([node]), (feature.name,))

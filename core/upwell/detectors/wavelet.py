@@ -6,8 +6,8 @@ import numpy as np
 
 from upwell.alerts.messages import Kind
 from upwell.arrays import Floats
-from upwell.detectors.interface import DIRECTIONS, Evidence, Finding, Graphs, Test
-from upwell.detectors.regions import PROPOSALS, best_disjoint
+from upwell.detectors.interface import DIRECTIONS, PROPOSALS, Evidence, Finding, Graphs, Test
+from upwell.detectors.regions import best_disjoint
 from upwell.methods.wavelets.bank import WaveletBank
 
 COEFFICIENT = Test("coefficient", 1.0)
