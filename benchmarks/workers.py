@@ -11,6 +11,7 @@ import argparse
 import asyncio
 import os
 import re
+import sys
 import tempfile
 import time
 from collections.abc import Sequence
@@ -69,18 +70,19 @@ async def networks(store: Store, deployment: Deployment, redis: RedisServer, siz
 
 
 async def memory(store: Store, deployment: Deployment, redis: RedisServer, size: int = 10_000) -> None:
-    feed, worker, rows = grid_feed("long", size, side=10, every=20), deployment.start_worker(), []
+    feed, worker, rows = grid_feed("long", size, side=4, every=20), deployment.start_worker(), []
     stored = await store.networks.create(feed.network)
     receipts = [network_prefix("long") + key for key in ("receipts", "receipt_times")]
-    for number, counts in enumerate(feed.slices(), 1):
-        await _judge(store, stored, [counts])
+    for number in range(10, size + 1, 10):
+        await _judge(store, stored, feed.slices(number - 10, number))
         if number % (size // 10) == 0:
             sizes = {key.decode(): redis.client.memory_usage(key, samples=0) for key in redis.client.scan_iter()}
             kept = sum(sizes.pop(key) for key in receipts)
             figures = (_memory(worker, "VmRSS"), sum(sizes.values()), kept)
             rows.append([number, *map(_megabytes, figures), _in_redis(redis)])
+            print(*rows[-1], sep=" | ", file=sys.stderr)
     columns = ["Ticks", "Worker", "Keys but receipts", "Receipts (kept for a day)", "All of Redis"]
-    print_table("100 nodes, daily slices, an event every 20", columns, rows)
+    print_table("16 nodes, daily slices posted ten at a time, an event every 20", columns, rows)
 
 
 async def large(store: Store, deployment: Deployment, redis: RedisServer, size: int = 598_300) -> None:
