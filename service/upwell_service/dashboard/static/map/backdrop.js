@@ -6,7 +6,7 @@ import { traceLand } from "./land.js";
 
 const REST_MS = 120;
 const SMALL_GRAPH = 1500; // nodes and edges: quick enough to paint on every frame
-const MOST_EDGE_PIXELS = 1.5e6; // Beyond this an even sample of the edges is drawn: more would be a solid wash.
+const MOST_EDGE_PIXELS = 1e6; // Beyond this an even sample of the edges is drawn: more would be a solid wash.
 const EDGES_PER_STROKE = 16; // Few, so that crossings add up and show where edges are dense.
 const LAND_FADES = [150, 500]; // pixels per degree; any closer, the outlines are too coarse to be true
 
@@ -104,7 +104,7 @@ function paintEdges(context, view, { pairs, places: { x, y } }, palette) {
   const cover = pixels / stride / (view.width * view.height);
   context.save();
   Object.assign(context, { strokeStyle: palette.node, lineWidth: 1 / devicePixelRatio });
-  context.globalAlpha = clamp(0.05 / cover, 0.05, 0.3) * Math.sqrt(devicePixelRatio);
+  context.globalAlpha = clamp(0.05 / cover, 0.07, 0.3) * Math.sqrt(devicePixelRatio);
   for (let first = 0; first < seen.length; first += stride * EDGES_PER_STROKE) {
     context.beginPath();
     for (let place = first; place < Math.min(seen.length, first + stride * EDGES_PER_STROKE); place += stride) {

@@ -46,7 +46,9 @@ export function paintRegion(context, view, graph, palette, { alert, nodes, faint
     context.stroke();
   }
 
-  const size = markSize(view, graph.places) * (!local ? 0.75 : nodes.length < 4 ? 1.25 : 1);
+  // A few nodes must stand out even on a crowded map.
+  const usual = markSize(view, graph.places);
+  const size = local ? Math.max(usual, Math.min(8, 12 / nodes.length ** 0.3)) : 0.75 * usual;
   Object.assign(context, { globalAlpha: strength, strokeStyle: palette.land, lineWidth: size / 3, lineJoin: "round" });
   for (const point of points) {
     traceMark(context, alert.kind, ...point, size);
