@@ -12,7 +12,7 @@ from upwell.network.settings import Settings
 from upwell_store.retention import kept_slices
 
 # What Redis keeps of one busy series on one slice: its count, and its figures compressed. Quiet ones take less.
-_STORED_BYTES = 12
+_STORED_BYTES = 13
 
 
 def count_series(node_count: int, edge_count: int, features: Collection[Feature]) -> int:
