@@ -57,7 +57,7 @@ class SelectDetector:
         priors = np.log(np.maximum(timeline.responsibility(-1), 1 / len(nodes)))
         findings = []
         for kind, sign in DIRECTIONS:
-            strengths = surprise(sign * scores[:, nodes])
+            strengths = surprise(np.maximum(sign * scores[:, nodes], 0))
             gains = strengths.max(axis=0) + priors
             for members in self._regions(nodes, np.where(strengths.any(axis=0), gains, -np.inf)):
                 by_feature = strengths[:, members].sum(axis=1)
