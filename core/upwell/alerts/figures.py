@@ -33,6 +33,16 @@ def observed_and_expected(
     return rounded(observed, 7), rounded(due)
 
 
+def is_large_enough(sighting: Sighting, judged: JudgedSlice, settings: Settings) -> bool:
+    """Whether the figures go the sighting's way and clear the user's floors. One count more or less never does."""
+    observed, expected = observed_and_expected(sighting, judged, settings)
+    if observed is None or expected is None:
+        return False
+    gap, least = sighting.sign * (observed - expected), 0 if sighting.features[0].name in settings.measurements else 1
+    smaller, larger = sorted((abs(observed), abs(expected)))
+    return gap > least and gap >= settings.min_count and larger >= settings.min_ratio * smaller
+
+
 def contributions(sighting: Sighting, judged: JudgedSlice, network: SortedNetwork) -> list[Contribution]:
     """The region's series, the most anomalous first."""
     found = []

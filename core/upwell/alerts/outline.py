@@ -7,46 +7,59 @@ around it that most likely moved, at the size of movement that the region itself
 import numpy as np
 
 from upwell.arrays import Floats, Integers
+from upwell.detectors.interface import Graphs
 from upwell.detectors.regions import hub_costs, shift_weights
-from upwell.graph import Graph
 from upwell.methods.subgraph.search import search
 
-# A node joins from half the shift on, so from a score of 1.25 in a mild region and of 3 in a violent one.
-_MILDEST, _FIRST_GUESS, _WILDEST = 2.5, 3.5, 6.0
+# A series joins from half the shift on, so from a score of 1.25 in a mild region and of 3 in a violent one.
+_MILDEST, _WILDEST = 2.5, 6.0
+# From this shift on, the current slice shows the region well enough without the earlier ones.
+_CLEAR = 4.0
 # The odds against any one neighbour belonging to the region, as a logarithm.
-_NODE_COST = 0.5
+_MEMBER_COST = 0.5
 # No node pays for more than this in quiet nodes between it and the rest.
-_BRIDGE = 3.0
+_BRIDGE = 2.5
 # A node that shows less than this on the current slice has left the region, whatever it showed before.
 _STILL_THERE = 0.3
+# A node with a hub cost from this on says nothing about where an event moves to.
+_HUB = 1.0
 _OUT_OF_REACH = -1e6
 
 
 class Outliner:
-    def __init__(self, graph: Graph) -> None:
-        self._graph = graph
-        self._hub_costs = hub_costs(graph)
+    """Scores are given per slice, oldest first, and positive where anomalous."""
 
-    def outline(self, seeds: Integers, scores: list[Floats]) -> list[Integers]:
-        """The connected regions that hold any of `seeds`, best first. `scores` are per slice, positive if anomalous."""
-        pooled = np.sum(scores, axis=0) / len(scores) ** 0.5
-        shift = min(_shift(pooled[seeds]), _FIRST_GUESS)
+    def __init__(self, graphs: Graphs) -> None:
+        self._graph, self._traffic = graphs.neighbourhood, graphs.traffic
+        self._hub_costs = hub_costs(self._graph)
+
+    def nodes(self, seeds: Integers, scores: list[Floats]) -> list[Integers]:
+        """The connected regions that hold any of `seeds`, best first."""
+        pooled = _pooled(scores, seeds)
+        # One wild node may be the tip of a mild region, so the first look is never for more than a clear shift.
+        shift = min(_shift(pooled[seeds]), _CLEAR)
         regions = self._regions(seeds, pooled, scores[-1], shift)
-        if regions and abs(_shift(pooled[regions[0]]) - shift) > 0.25:
-            regions = self._regions(seeds, pooled, scores[-1], _shift(pooled[regions[0]])) or regions
+        if regions and (seen := _shift(pooled[regions[0]])) != shift:
+            regions = self._regions(seeds, pooled, scores[-1], seen) or regions
         return regions
 
+    def edges(self, seeds: Integers, scores: list[Floats]) -> list[Integers]:
+        """The connected sets among the edges `seeds` that moved, best first."""
+        pooled = _pooled(scores, seeds)[seeds]
+        weights = np.full(self._traffic.edge_count, _OUT_OF_REACH)
+        weights[seeds] = _weights(pooled, scores[-1][seeds], _shift(pooled))
+        return [region.edges for region in search(self._traffic, None, weights, len(seeds), _BRIDGE)]
+
     def neighbours(self, nodes: Integers) -> Integers:
-        """The nodes next to any of `nodes`, leaving out what only a hub is next to, and hubs."""
-        around = self._around(nodes[self._hub_costs[nodes] < np.log(2)])
-        return around[self._hub_costs[around] < np.log(2)]
+        """The nodes next to any of `nodes`, leaving out hubs and what only a hub is next to."""
+        around = self._around(nodes[self._hub_costs[nodes] < _HUB])
+        return around[self._hub_costs[around] < _HUB]
 
     def _regions(self, seeds: Integers, pooled: Floats, current: Floats, shift: float) -> list[Integers]:
         weights = np.full(len(pooled), _OUT_OF_REACH)
         frontier, crossable = seeds, -np.inf
         while len(frontier):
-            found = shift_weights(pooled[frontier], shift) - _NODE_COST - shift * self._hub_costs[frontier] / _MILDEST
-            found = np.where(current[frontier] < _STILL_THERE, np.minimum(found, -_NODE_COST), found)
+            found = _weights(pooled[frontier], current[frontier], shift) - self._hub_costs[frontier]
             weights[frontier] = np.maximum(found, _OUT_OF_REACH / 2)
             around = self._around(frontier[found > crossable])
             frontier, crossable = around[weights[around] == _OUT_OF_REACH], -_BRIDGE / 2
@@ -60,5 +73,20 @@ class Outliner:
         return np.unique(adjacency.neighbours[entries])
 
 
+def _pooled(scores: list[Floats], seeds: Integers) -> Floats:
+    if _shift(scores[-1][seeds]) >= _CLEAR:
+        return scores[-1]
+    pooled: Floats = np.sum(scores, axis=0) / len(scores) ** 0.5
+    return pooled
+
+
+def _weights(pooled: Floats, current: Floats, shift: float) -> Floats:
+    weights = shift_weights(pooled, shift) - _MEMBER_COST
+    return np.where(current < _STILL_THERE, np.minimum(weights, -_MEMBER_COST), weights)
+
+
 def _shift(scores: Floats) -> float:
-    return float(np.clip(np.median(scores), _MILDEST, _WILDEST))
+    """The score that splits the evidence in half, so that a fringe of chance does not water down a strong core."""
+    rising = np.sort(np.clip(scores, 0, _WILDEST))
+    evidence = rising.cumsum()
+    return max(float(rising[np.searchsorted(evidence, evidence[-1] / 2)]), _MILDEST)

@@ -6,75 +6,70 @@ from dataclasses import replace
 
 import numpy as np
 
-from upwell.alerts.figures import observed_and_expected
+from upwell.alerts.figures import is_large_enough
 from upwell.alerts.outline import Outliner
-from upwell.alerts.sighting import NOTHING, Sighting
+from upwell.alerts.sighting import Sighting
 from upwell.arrays import Floats, Integers
 from upwell.baseline.network_baseline import JudgedSlice
 from upwell.calibration.budget import RareFinding
 from upwell.counts import Feature
 from upwell.network.graphs import SortedNetwork
 
-# A region that is already known needs no search, so far less than an alert's rarity shows that it is anomalous:
-# on another slice, or in another feature. Both its summed and its mean score must reach these.
-_SUMMED_SCORE, _MEAN_SCORE = 3.3, 1.7
-_AGAIN_SUM, _AGAIN_MEAN = 5.0, 2.5
+# A region that is already known needs no search, so less than an alert's rarity shows that it is anomalous. These
+# are the summed and the mean score that it needs: in another feature, and on a later slice, where noise lingers.
+_ALSO, _STILL = (3.3, 1.7), (5.0, 2.5)
 _CAP = 6.0
-_EDGE_SCORE = 2.0
+# An earlier slice belongs to a finding if the region's mean score reached this.
+_BEGUN = 0.85
+# An edge inside a region is named from this score on.
+_EDGE_SCORE = 3.0
+# An open alert's region is outlined on up to this many earlier slices as well.
+_POOLED_SLICES = 2
 
 
 class Sighter:
     def __init__(self, network: SortedNetwork) -> None:
         self._settings, self._graphs = network.network.settings, network.graphs
-        self.outliner = Outliner(self._graphs.neighbourhood)
+        self.outliner = Outliner(self._graphs)
 
     def from_findings(self, rare: list[RareFinding], judged: JudgedSlice) -> list[Sighting]:
         """Regions of nodes come first, because edges can reach far from where an event is."""
         sightings: list[Sighting] = []
         for each in sorted(rare, key=lambda each: len(each.finding.edges) > 0):
             proposed = self._proposed(each, judged)
-            known = [other for other in sightings if other.overlaps(proposed)]
-            if known and self._only_confirms(proposed, known[0]):
-                sightings[sightings.index(known[0])] = known[0].joined(self._within(proposed, known[0]))
+            known = next((other for other in sightings if other.overlaps(proposed)), None)
+            if known and self._only_confirms(proposed, known):
+                confirmation = replace(proposed, nodes=known.nodes, edges=known.edges, features=())
+                sightings[sightings.index(known)] = known.joined(confirmation)
                 continue
-            sighting = self._outlined(proposed, judged)
-            if sighting and self._is_large_enough(sighting, judged):
-                known = [other for other in sightings if other.overlaps(sighting)]
-                for other in reversed(known):
+            sighting = self._outlined(proposed, judged) or proposed
+            if is_large_enough(sighting, judged, self._settings):
+                overlapping = [other for other in sightings if other.overlaps(sighting)]
+                for other in reversed(overlapping):
                     sighting = other.joined(sighting)
-                sightings = [other for other in sightings if other not in known] + [sighting]
-        return [self._with_all_features(sighting, judged) for sighting in sorted(sightings, key=lambda s: s.p_value)]
+                sightings = [other for other in sightings if other not in overlapping] + [sighting]
+        return [self._completed(sighting, judged) for sighting in sorted(sightings, key=lambda each: each.p_value)]
 
     def again(self, last: Sighting, judged: JudgedSlice, slices: int) -> Sighting | None:
         """An open alert's region on this slice, if it is still anomalous. It has been for the `slices` before."""
         for feature in last.features:
-            if feature not in judged.judgements:
-                continue
-            found: Sighting | None = None
-            if last.scope == "network":
-                total = judged.judgements[feature].total
-                if total and last.sign * total.score >= _SUMMED_SCORE:
-                    found = Sighting(last.kind, (feature,), "network")
-            elif _is_anomalous(last.sign * judged.judgements[feature].scores[last.series(feature)], True):
-                edges = last.edges if feature.on == "edge" else NOTHING
-                earlier = (last.nodes,) * min(slices, 2)
-                found = self._outlined(
-                    Sighting(last.kind, (feature,), "region", last.nodes, edges, earlier_nodes=earlier), judged
-                )
-            if found and self._is_large_enough(found, judged):
-                return self._with_all_features(found, judged)
+            if feature in judged.judgements and _is_anomalous(last, feature, judged, _STILL):
+                earlier = (last.nodes,) * min(slices, _POOLED_SLICES)
+                edges = last.edges if feature.on == "edge" else last.edges[:0]
+                sought = replace(last, features=(feature,), edges=edges, earlier_nodes=earlier)
+                found = self._outlined(sought, judged, may_split=True)
+                if found and is_large_enough(found, judged, self._settings):
+                    return self._completed(found, judged)
         return None
 
     def stands_alone(self, sighting: Sighting, judged: JudgedSlice) -> bool:
         """Whether the current slice by itself shows that an open alert goes on."""
-        feature = sighting.features[0]
-        scores = sighting.sign * judged.judgements[feature].scores[sighting.series(feature)]
-        return not sighting.earlier_nodes or not sighting.detectors or _is_anomalous(scores, True)
+        rests_on_earlier_slices = bool(sighting.earlier_nodes and sighting.detectors)
+        return not rests_on_earlier_slices or _is_anomalous(sighting, sighting.features[0], judged, _STILL)
 
     def _proposed(self, rare: RareFinding, judged: JudgedSlice) -> Sighting:
         finding, edges = rare.finding, np.sort(rare.finding.edges)
         features = tuple(Feature("edge" if len(edges) else "node", name) for name in finding.features)
-        scope = "region" if len(finding.nodes) else "network"
         if features[0] not in judged.judgements:
             # Nodes, or the whole network, that stand out by the counts on their edges.
             features = tuple(Feature("edge", name) for name in finding.features)
@@ -82,8 +77,8 @@ class Sighter:
         return Sighting(
             finding.kind,
             features,
-            "region" if scope == "region" else "network",
-            np.sort(finding.nodes),
+            "region" if len(finding.nodes) else "network",
+            np.union1d(finding.nodes, self._graphs.traffic.edges[edges]),
             edges,
             rare.p_value,
             (rare.detector,),
@@ -96,76 +91,57 @@ class Sighter:
             return True
         if len(proposed.edges):
             return self._graphs.neighbourhood is not self._graphs.traffic and known.features[0].on == "node"
-        return bool(np.isin(proposed.nodes, known.nodes).mean() >= 0.5 or len(proposed.nodes) > len(known.nodes) == 1)
+        return bool(np.isin(proposed.nodes, known.nodes).mean() >= 0.5) and len(proposed.features) == 1
 
-    def _within(self, proposed: Sighting, known: Sighting) -> Sighting:
-        edges = proposed.edges[np.isin(self._graphs.traffic.edges[proposed.edges], known.nodes).all(axis=1)]
-        features = proposed.features if len(edges) or not len(proposed.edges) else ()
-        return replace(proposed, nodes=known.nodes, edges=edges, features=features)
-
-    def _outlined(self, sighting: Sighting, judged: JudgedSlice) -> Sighting | None:
-        if sighting.scope == "network":
-            return sighting
+    def _outlined(self, sighting: Sighting, judged: JudgedSlice, may_split: bool = False) -> Sighting | None:
         feature, sign = sighting.features[0], sighting.sign
-        scores = [sign * row for row in judged.recent[feature].scores[-len(sighting.earlier_nodes) - 1 :]]
-        if feature.on == "edge":
-            edges = sighting.edges[scores[-1][sighting.edges] > 0]
-            strong = edges[scores[-1][edges] >= _EDGE_SCORE]
-            edges = sighting.edges if len(edges) == len(sighting.edges) and sighting.detectors else strong
-            nodes = np.unique(self._graphs.traffic.edges[edges])
-            earlier = _anomalous_run(scores[:-1], [edges] * (len(scores) - 1))
-            return replace(sighting, nodes=nodes, edges=edges, earlier_nodes=(nodes,) * earlier) if len(edges) else None
-
-        earlier_nodes = sighting.earlier_nodes[len(sighting.earlier_nodes) + 1 - len(scores) :]
-        earlier = _anomalous_run(scores[:-1], list(earlier_nodes))
-        sighting = replace(sighting, earlier_nodes=earlier_nodes[len(earlier_nodes) - earlier :])
-        if len(sighting.features) > 1:  # No single feature shows where it is.
+        if sighting.scope == "network" or len(sighting.features) > 1:  # Then no single feature shows where it is.
             return sighting
-        scores[-1] = sign * judged.judgements[feature].scores_apart_from(sighting.nodes)
-        regions = self.outliner.outline(sighting.nodes, scores[-earlier - 1 :])
-        if not regions:
-            return sighting if sighting.detectors else None
-        # What a detector proposed is one region. What an alert held may have split.
-        kept = regions[:1] + [
-            nodes for nodes in regions[1:] if not sighting.detectors and _is_anomalous(scores[-1][nodes])
+        seeds, rows = sighting.series(feature), judged.recent[feature].scores
+        scores = [sign * judged.judgements[feature].scores_apart_from(seeds)]
+        earlier_nodes: tuple[Integers, ...] = ()
+        for row, nodes in zip(rows[-2::-1], reversed(sighting.earlier_nodes), strict=False):
+            if sign * row[nodes if feature.on == "node" else seeds].mean() < _BEGUN:
+                break
+            scores, earlier_nodes = [sign * row, *scores], (nodes, *earlier_nodes)
+
+        parts = (self.outliner.nodes if feature.on == "node" else self.outliner.edges)(seeds, scores)
+        if not parts:
+            return None
+        others = [part for part in parts[1:] if may_split and _reaches(scores[-1][part], _ALSO)]
+        series = np.sort(np.concatenate([parts[0], *others]))
+        if feature.on == "node":
+            same = all(np.array_equal(nodes, seeds) for nodes in earlier_nodes)
+            return replace(
+                sighting, nodes=series, earlier_nodes=(series,) * len(earlier_nodes) if same else earlier_nodes
+            )
+        ends = np.unique(self._graphs.traffic.edges[series])
+        return replace(sighting, nodes=ends, edges=series, earlier_nodes=(ends,) * len(earlier_nodes))
+
+    def _completed(self, sighting: Sighting, judged: JudgedSlice) -> Sighting:
+        """With the edges inside the region, and the other features, that moved the same way."""
+        edge_scores = [each.scores for feature, each in judged.judgements.items() if feature.on == "edge"]
+        if edge_scores and sighting.features[0].on == "node":
+            moved = np.flatnonzero(np.any([sighting.sign * scores >= _EDGE_SCORE for scores in edge_scores], axis=0))
+            inside = np.isin(self._graphs.traffic.edges[moved], sighting.nodes).all(axis=1)
+            sighting = replace(sighting, edges=np.union1d(sighting.edges, moved[inside]))
+        others = [
+            feature
+            for feature in judged.judgements
+            if feature not in sighting.features
+            and _is_anomalous(sighting, feature, judged, _ALSO)
+            and is_large_enough(sighting.led_by(feature), judged, self._settings)
         ]
-        return replace(sighting, nodes=np.sort(np.concatenate(kept)))
-
-    def _with_all_features(self, sighting: Sighting, judged: JudgedSlice) -> Sighting:
-        def moved(feature: Feature) -> bool:
-            judgement = judged.judgements[feature]
-            if sighting.scope == "network":
-                return judgement.total is not None and sighting.sign * judgement.total.score >= _SUMMED_SCORE
-            return _is_anomalous(sighting.sign * judgement.scores[sighting.series(feature)])
-
-        others = [feature for feature in judged.judgements if feature not in sighting.features and moved(feature)]
-        others = [feature for feature in others if self._is_large_enough(sighting.led_by(feature), judged)]
         return replace(sighting, features=(*sighting.features, *others))
 
-    def _is_large_enough(self, sighting: Sighting, judged: JudgedSlice) -> bool:
-        observed, expected = observed_and_expected(sighting, judged, self._settings)
-        if observed is None or expected is None:
-            return False
-        gap, counted = (
-            sighting.sign * (observed - expected),
-            sighting.features[0].name not in self._settings.measurements,
-        )
-        smaller, larger = sorted((abs(observed), abs(expected)))
-        # One count more or less is never an event.
-        return gap > counted and gap >= self._settings.min_count and larger >= self._settings.min_ratio * smaller
+
+def _is_anomalous(sighting: Sighting, feature: Feature, judged: JudgedSlice, bar: tuple[float, float]) -> bool:
+    judgement = judged.judgements[feature]
+    if sighting.scope == "network":
+        return judgement.total is not None and sighting.sign * judgement.total.score >= _ALSO[0]
+    return _reaches(sighting.sign * judgement.scores[sighting.series(feature)], bar)
 
 
-def _is_anomalous(scores: Floats, again: bool = False) -> bool:
-    if again:
-        total = float(np.clip(scores, -_CAP, _CAP).sum())
-        return len(scores) > 0 and total >= max(_AGAIN_SUM * len(scores) ** 0.5, _AGAIN_MEAN * len(scores))
-    total = float(np.clip(scores, -_CAP, _CAP).sum())
-    return len(scores) > 0 and total >= max(_SUMMED_SCORE * len(scores) ** 0.5, _MEAN_SCORE * len(scores))
-
-
-def _anomalous_run(scores: list[Floats], series: list[Integers]) -> int:
-    """How many of the last slices in a row show a clear mean score on their series."""
-    run = 0
-    while run < len(scores) and len(series[-1 - run]) and scores[-1 - run][series[-1 - run]].mean() > _MEAN_SCORE / 2:
-        run += 1
-    return run
+def _reaches(scores: Floats, bar: tuple[float, float]) -> bool:
+    total, (summed, mean) = float(np.clip(scores, -_CAP, _CAP).sum()), bar
+    return len(scores) > 0 and total >= max(summed * len(scores) ** 0.5, mean * len(scores))

@@ -10,16 +10,14 @@ from upwell.alerts.messages import Kind, Scope
 from upwell.arrays import Integers
 from upwell.counts import Feature
 
-NOTHING: Integers = np.empty(0, np.int32)
-
 
 @dataclass(frozen=True, eq=False)
 class Sighting:
     kind: Kind
     features: tuple[Feature, ...]  # the first gives the alert's figures
     scope: Scope = "region"
-    nodes: Integers = field(default_factory=NOTHING.copy)  # rising; includes the end points of `edges`
-    edges: Integers = field(default_factory=NOTHING.copy)
+    nodes: Integers = field(default_factory=lambda: np.empty(0, np.int32))  # rising; includes the end points of `edges`
+    edges: Integers = field(default_factory=lambda: np.empty(0, np.int32))
     p_value: float = 1.0  # stays 1 if it was looked for only because an alert is open there
     detectors: tuple[str, ...] = ()
     base_detectors: tuple[str, ...] = ()

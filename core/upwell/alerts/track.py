@@ -64,10 +64,9 @@ class Track(msgspec.Struct, kw_only=True):
     def update(self, sighting: Sighting, judged: JudgedSlice, network: SortedNetwork) -> None:
         # The chart stays on one feature for as long as that is anomalous.
         lead = self.features[0]
-        if lead in sighting.features[1:] and lead.on == sighting.features[0].on:
-            observed, expected = figures.observed_and_expected(sighting.led_by(lead), judged, network.network.settings)
-            if observed is not None and expected is not None and sighting.sign * (observed - expected) > 0:
-                sighting = sighting.led_by(lead)
+        still_there = lead in sighting.features[1:] and lead.on == sighting.features[0].on
+        if still_there and figures.is_large_enough(sighting.led_by(lead), judged, network.network.settings):
+            sighting = sighting.led_by(lead)
         before, now = self.latest, _describe(sighting, judged, network)
         rarest = min(before, now, key=lambda alert: alert.p_value)
         self.latest = replace(

@@ -12,7 +12,7 @@ from upwell.baseline.empirical import EmpiricalScores
 from upwell.baseline.factors import Factors
 from upwell.baseline.forecast import Prediction
 from upwell.baseline.judgement import Judgement, Total, Types
-from upwell.baseline.level import LEAST_SERIES, network_level
+from upwell.baseline.level import LEAST_SERIES, network_level, steadied
 from upwell.baseline.newcomers import Newcomers
 from upwell.baseline.scales import CountScale, MeasurementScale, Scale
 from upwell.baseline.seasons import WEEKDAYS, Moment, Seasons
@@ -125,11 +125,14 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
         forecast = self.total.predict(moment, self.scale)
         size = rates * self.total_scale
         due = float(forecast.rate[0])
-        level = self.series.level
+        level = prior = self.series.level
         if size > 0:
             prior = min(max(due / size, level / _LEVEL_STEP), level * _LEVEL_STEP) if forecast.known[0] else level
             level = network_level(values, prediction.rate, self.series.noise.latest, usable, prior, self.scale)
         fit = self.total.fit(moment, np.array([level * size], np.float32), forecast, 1.0, self.scale)
+
+        if fit.judged[0] and due > 0 and (precision := self._precision(prediction.rate * prior, usable)) > 0:
+            level = steadied(level, prior, float(fit.deviation[0]) / due**0.5, precision**-0.5)
 
         def learn(alerted: bool) -> None:
             self.total.learn(moment, fit, np.array([alerted]), self.scale, self._knows_week(moment))
@@ -139,6 +142,10 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
         if abs(slide) > abs(score):
             score, due = slide, float(forecast.seasonal[0])
         return level, Total(float(values[usable].sum(dtype=np.float64)), due * share, score), learn
+
+    def _precision(self, expected: Floats, usable: Flags) -> float:
+        """One over the relative variance of a typical series."""
+        return float((expected / np.square(self.series.noise.latest))[usable].mean(dtype=np.float64))
 
     def _knows_week(self, moment: Moment) -> bool:
         """Daily slices can wait for every weekday before noise is learned. Shorter ones must alert sooner."""

@@ -19,12 +19,15 @@ _SERIES_PER_FACTOR = 12
 _MEMORY = 365
 # The sketch starts as if it had seen this many slices without any pattern.
 _PRIOR_SLICES = 5
+# Only this share of what chance can explain is taken off a component, since most fall short of that bound.
+_CHANCE = 0.7
 _CLIP = 3.0
 _ROUNDS = 3
 # A series this many standard deviations from the fit has half a say in it.
 _HALF_SAY = 2.5
 # No series is taken to be explained by the others beyond this share of its variance.
 _LEAST_OWN_SHARE = 0.2
+# Taking the factors out may move a score away from zero by at most this.
 _MOST_ADDED = 1.5
 # A handful of factors is settled by this many series as well as by all.
 _MOST_FITTED = 20_000
@@ -94,6 +97,3 @@ class Factors(SeriesState, kw_only=True):
         stacked = np.vstack([self.sketch * (1 - gain) ** 0.5, clipped * gain**0.5])
         rotation = np.linalg.eigh((stacked @ stacked.T).astype(np.float64))[1][:, :0:-1].T
         self.sketch = rotation.astype(np.float32) @ stacked
-
-
-_CHANCE = 0.7

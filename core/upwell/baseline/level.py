@@ -14,9 +14,12 @@ _MAJORITY = (0.35, 0.65)
 # The forecast level counts for this many counts, which steadies a nearly empty network.
 _PRIOR_COUNTS = 4.0
 # Series beyond this many standard deviations have no say (Tukey's biweight).
-_REACH = 4.0
+_REACH = 3.5
 _ROUNDS = 3
 _MOST_SERIES = 20_000
+# A large, mild region pulls the estimate by about the first of these, and by no more than the second, in standard
+# deviations of one series.
+_REGION_PULL, _MOST_REGION_PULL = 0.3, 1.0
 _LOWEST, _HIGHEST = 1e-8, 1e8
 
 
@@ -38,3 +41,13 @@ def network_level(values: Floats, rates: Floats, noise: Floats, usable: Flags, f
         weights = np.square(np.maximum(1 - np.square(distances / (_REACH * unrest)), 0) / noise)
         level = (float(weights @ values) + _PRIOR_COUNTS) / (float(weights @ rates) + _PRIOR_COUNTS / forecast)
     return min(max(level, _LOWEST), _HIGHEST)
+
+
+def steadied(level: float, forecast: float, total_noise: float, series_noise: float) -> float:
+    """On a network whose level hardly ever moves, a small move is more likely a region's doing, and is left to it.
+
+    Both noises are standard deviations as a share of the level.
+    """
+    doubt = 1 / (1 + (total_noise / (_REGION_PULL * series_noise)) ** 2)
+    smallness = 1 / (1 + min(abs(level / forecast - 1) / (_MOST_REGION_PULL * series_noise), 1e3) ** 6)
+    return level + (forecast - level) * doubt * smallness

@@ -18,6 +18,8 @@ from upwell.baseline.series_state import SeriesState
 _SHIFTED, _MOVED = 1.2, 2.0
 # A shift that an alert has covered is a ramp again only when it has grown this many times.
 _NEWS = 2.0
+# A slice below this share of that alert's distance counts against the shift, so two surges are not one change.
+_BACK_TO_NORMAL = 0.25
 _CLIP = 3.0
 _SMOOTHING = 0.15  # of the time that a change must last
 
@@ -52,7 +54,8 @@ class Shifts(SeriesState, kw_only=True):
         gain = np.float32(min(1 / (_SMOOTHING * lasting_slices), 1))
         self.smoothed += gain * judged * (np.clip(distances, -_CLIP, _CLIP) - self.smoothed)
         size = np.abs(self.smoothed)
-        self.lasted = (self.lasted + judged) * (size > _SHIFTED)
+        back = judged & (np.abs(distances) < _BACK_TO_NORMAL * self.told)
+        self.lasted = np.maximum(self.lasted + judged - 2 * back, 0, dtype=np.int32) * (size > _SHIFTED)
         self.told = np.maximum(alerted * np.abs(distances), self.told * (size > _SHIFTED))
         moved = np.flatnonzero((self.lasted >= lasting_slices) & (size > _MOVED) & judged)
         self.smoothed[moved], self.lasted[moved], self.previous[:, moved] = 0, 0, 0

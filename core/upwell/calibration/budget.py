@@ -10,11 +10,11 @@ import msgspec
 
 from upwell.calibration.top_scores import Tail, TopScores
 from upwell.detectors.interface import DIRECTIONS, PROPOSALS, Finding, Proposals
-from upwell.network.durations import YEAR
+from upwell.network.durations import DAY, YEAR
 from upwell.network.settings import Settings
 
 # The promise is a ceiling and each fitted tail errs, so this share of the budget is spent.
-_SPENT = 0.7
+_SPENT = 0.75
 # No more of the ticks than this may alert, whatever the budget.
 _MOST_ALLOWED = 0.5
 # Top scores fade over a year, or over this many ticks if that is longer.
@@ -41,6 +41,7 @@ class RareFinding:
 
 class CalibrationState(msgspec.Struct, kw_only=True):
     top_scores: dict[str, TopScores] = {}
+    ticks: int = 0
     mild_ticks: float = 0.0
     mild_tests: float = 0.0
     simulations_due: int = _SIMULATIONS
@@ -65,6 +66,8 @@ class Calibration:
         ticks_per_year = YEAR / settings.clock.seconds
         self._allowed = min(_SPENT * settings.false_alerts_per_year / ticks_per_year, _MOST_ALLOWED)
         self._memory = max(ticks_per_year, _LEAST_MEMORY)
+        # One more than a day's ticks, so that the samples go round the clock.
+        self._season_step = DAY // settings.clock.seconds + 1 if settings.clock.seconds < DAY else 1
 
     @property
     def lacks_simulation(self) -> bool:
@@ -86,6 +89,7 @@ class Calibration:
         """
         rare: list[RareFinding] = []
         top_p_values = []
+        self._state.ticks += 1
         for trial in self._trials(proposals):
             tail = trial.history.tail(self._allowed)
             rare += self._rare(trial, tail, familiar)
@@ -94,6 +98,9 @@ class Calibration:
             if top > 0:
                 top_p_values.append(trial.p_value(tail, top))
                 trial.history.add(top, self._memory)
+                # A restless whole network is itself the event that a finding without nodes is about.
+                if len(trial.findings[0].nodes) and self._state.ticks % self._season_step == 0:
+                    trial.history.sample_season(top)
             if trial.findings:
                 # Rises by steps, so that one event does not hide the next.
                 largest = trial.history.largest

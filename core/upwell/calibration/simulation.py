@@ -5,6 +5,9 @@ from scipy.special import ndtr
 
 from upwell.detectors.interface import COUNT_SLICES, DIRECTIONS, SCORE_SLICES, Evidence, FeatureScores
 
+# A young baseline errs more than it knows, so the simulated scores spread a little wider than the standard normal.
+_SPREAD = 1.15
+_STRIDE = 97
 _USUAL_COUNT = 20.0
 # Ramps leave drift in, so they spread wider than scores.
 _RAMP_SPREAD = 1.5
@@ -17,9 +20,9 @@ def calm_evidence(like: Evidence) -> Evidence:
     def calm(feature: FeatureScores) -> FeatureScores:
         size = len(feature.scores[-1])
         # Overlapping stretches of one draw are as good as a draw per slice, and far cheaper.
-        noise = rng.standard_normal(size + COUNT_SLICES * 97, np.float32)
+        noise = _SPREAD * rng.standard_normal(size + COUNT_SLICES * _STRIDE, np.float32)
         counts = np.rint(np.abs(_USUAL_COUNT + _USUAL_COUNT**0.5 * noise))
-        starts = [97 * index for index in range(COUNT_SLICES)]
+        starts = [_STRIDE * index for index in range(COUNT_SLICES)]
         return FeatureScores(
             feature.name,
             [noise[start : start + size] for start in starts[-SCORE_SLICES:]],

@@ -16,7 +16,7 @@ _EDGES = np.expm1(np.arange(_BINS + 1) / _BINS_PER_UNIT)
 
 # The tail is anchored at the score that this many times the allowed share of ticks exceeds. Rarer ticks may be
 # real events, and only their number is used. Commoner ones are this network's normal, however wild.
-_ANCHOR_RATIO = 60.0
+_ANCHOR_RATIO = 30.0
 _HIGHEST_ANCHOR_SHARE = 0.2
 _LEAST_ABOVE_ANCHOR = 15
 # Its scale comes from a second, lower anchor.
@@ -26,10 +26,10 @@ _HIGHEST_LOWER_SHARE = 0.75
 _EVENT_RATIO = 0.05
 _ROUNDS = 3
 _LEAST_TICKS = 5
-# The two anchors and the ticks between them pin the scale about as well as this many per tick above the upper.
-_FREEDOM_PER_TICK, _LEAST_FREEDOM = 3.0, 4.0
+# The tail's degrees of freedom: each tick above the upper anchor stands for several between the two.
+_FREEDOM_PER_TICK, _LEAST_FREEDOM = 6.0, 4.0
 # Scores are log-likelihood ratios, whose tail has a scale near 1. Steady data must not shrink it to nothing.
-_LEAST_SCALE = 1.0
+_LEAST_SCALE = 0.9
 # Chance gives a score of this size now and then on any network, whether or not it has yet.
 _PLAUSIBLE = 7.0
 # Simulated top scores have lost their say once there are this many real ones.
@@ -76,8 +76,11 @@ class TopScores(msgspec.Struct, kw_only=True):
         self.counts *= 1 - 1 / memory
         self.counts[_bin(score)] += 1
         self.ticks = self.ticks * (1 - 1 / memory) + 1
-        self.latest = [*self.latest[1 - _LATEST :], score]
         self.added_since_fit += 1
+
+    def sample_season(self, score: float) -> None:
+        """Called about once a day, so that a restless season is weeks long at any slice length."""
+        self.latest = [*self.latest[1 - _LATEST :], score]
 
     def tail(self, allowed: float) -> Tail | None:
         """`allowed` is the share of calm ticks on which the network may alert."""

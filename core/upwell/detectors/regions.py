@@ -10,6 +10,7 @@ from upwell.graph import Graph
 
 # A node with up to this many neighbours joins a region free of charge.
 _PLAIN_DEGREE = 8
+_HUB_RATIO = 3
 # Extreme scores count as they would under Student's t with this many degrees of freedom.
 _TAIL_FREEDOM = 10
 # Gives normal scores near 4, where alerts begin, about the tail of a log-likelihood ratio.
@@ -17,8 +18,12 @@ _SURPRISE_SCALE = 9.0
 
 
 def hub_costs(graph: Graph) -> Floats:
-    """A node with k times the neighbours lies next to k times the chance outliers, so it needs k times the odds."""
-    return np.log(np.maximum(graph.degrees / _PLAIN_DEGREE, 1.0))
+    """A node with k times the neighbours lies next to k times the chance outliers, so it needs k times the odds.
+
+    One with far more than this graph's usual number pays again, since it would join unrelated events.
+    """
+    hub_degree = max(_HUB_RATIO * float(np.median(graph.degrees)), _PLAIN_DEGREE) if graph.node_count else 1.0
+    return np.log(np.maximum(graph.degrees / _PLAIN_DEGREE, 1.0) * np.maximum(graph.degrees / hub_degree, 1.0))
 
 
 def shift_weights(scores: Floats, shift: float) -> Floats:
