@@ -17,6 +17,7 @@ from upwell_service.metrics import RequestMeter
 from upwell_service.openapi import describe
 from upwell_service.problems import install_handlers
 from upwell_service.routes import alerts, counts, health, networks, series, silences, stream
+from upwell_service.stopping import AnswerWhenStopped
 
 _DESCRIPTION = (
     "Upwell watches counts on a graph, and says which connected part of it is unusually busy or unusually quiet. "
@@ -45,6 +46,7 @@ def create_app(config: ServiceConfig) -> FastAPI:
     app.include_router(dashboard)
 
     # The last one added sees a request first.
+    app.add_middleware(AnswerWhenStopped)
     app.add_middleware(AccessGate, config, context.store.tickets)
     if config.cors_origins:
         app.add_middleware(CrossOrigin, config.cors_origins)

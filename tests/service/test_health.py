@@ -1,3 +1,4 @@
+import http.client
 import subprocess
 
 from prometheus_client.parser import text_string_to_metric_families
@@ -67,3 +68,17 @@ def test_redis_away_or_full_is_told_and_work_and_streams_resume_unaided(deployme
         api.stop()
     assert "Traceback" not in api.log
     assert "ERROR" not in api.log.upper()
+
+
+def test_a_request_that_outlasts_a_shutdown_is_told_to_come_again(deployment):
+    api = deployment.start_api()
+    shop = RemoteNetwork(api, "shop")
+    shop.create(nodes=nodes("a"))
+    waiting = http.client.HTTPConnection("127.0.0.1", api.port, timeout=60)
+    waiting.request("POST", f"{shop.path}/counts?close=true&wait=60", f"time,node,count\n{day(0)},a,1")
+    api.wait_until(lambda: shop.get()["status"]["pending_slices"], "the batch to be stored")
+
+    api.stop()
+
+    assert waiting.getresponse().status == 503
+    assert "Traceback" not in api.log
