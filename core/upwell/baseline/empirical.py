@@ -40,7 +40,8 @@ class EmpiricalScores(msgspec.Struct, kw_only=True):
         slopes[:, :, -1] = at_knots[:, :, -1] / _KNOTS[-1]
         offsets = (at_knots - slopes * np.arange(len(_KNOTS) + 1)) * np.array([[1], [-1]])
         bins = _bins(residuals, strata)
-        return offsets.astype(np.float32).take(bins) + slopes.astype(np.float32).take(bins) * residuals
+        scores: Floats = offsets.astype(np.float32).take(bins) + slopes.astype(np.float32).take(bins) * residuals
+        return scores
 
     def learn(self, residuals: Floats, strata: Integers, calm: Flags, memory: int) -> None:
         seen = np.bincount(_bins(residuals, strata), calm, STRATA * _BINS).reshape(self.counts.shape)

@@ -52,7 +52,8 @@ class Noise(SeriesState, kw_only=True):
 
     def deviation(self, expected: Floats, part: int, scale: Scale) -> Floats:
         variance = self._factor() * self._shape(expected) * (1 - self.part_trust + self.part_trust * self.by_part[part])
-        return np.maximum(np.sqrt(variance) * (1 + _DOUBT / (self.seen + 1)), scale.least_noise(expected))
+        deviations: Floats = np.maximum(np.sqrt(variance) * (1 + _DOUBT / (self.seen + 1)), scale.least_noise(expected))
+        return deviations
 
     def learn(
         self, residuals: Floats, deviation: Floats, expected: Floats, calm: Flags, part: int, scale: Scale, memory: int

@@ -26,7 +26,7 @@ class Recent(SeriesState, kw_only=True):
         self.scores = [*unbroken, judgement.scores][-SCORE_SLICES:]
         self.slices = [*self.slices, number][-LEAD_IN - 1 :]
         self.expected = [*self.expected, judgement.expected][-LEAD_IN - 1 :]
-        total = judgement.total and (judgement.total.observed, judgement.total.expected)
+        total = (judgement.total.observed, judgement.total.expected) if judgement.total else None
         self.totals = [*self.totals, total][-LEAD_IN - 1 :]
         self.values = [*self.values, judgement.values][-max(kept_values, LEAD_IN + 1) :]
 

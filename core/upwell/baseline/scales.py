@@ -39,10 +39,12 @@ class CountScale:
     counted = True
 
     def residual(self, values: Floats, expected: Floats) -> Floats:
-        return 2 * (np.sqrt(values + _ANSCOMBE) - np.sqrt(expected + _ANSCOMBE))
+        residuals: Floats = 2 * (np.sqrt(values + _ANSCOMBE) - np.sqrt(expected + _ANSCOMBE))
+        return residuals
 
     def unit(self, expected: Floats) -> Floats:
-        return np.sqrt(expected + _ANSCOMBE)
+        units: Floats = np.sqrt(expected + _ANSCOMBE)
+        return units
 
     def size(self, expected: Floats) -> Floats:
         return expected

@@ -32,4 +32,5 @@ class SecondStage(msgspec.Struct, kw_only=True):
         bins: Integers = types.codes * len(_EDGES) + np.clip(highest / _STEP, 0, len(_EDGES) - 1).astype(np.intp)
         seen = np.bincount(bins, minlength=past.size).reshape(past.shape)
         self.counts = dict(zip(types.names, past * (1 - 1 / (_MEMORY * memory)) + seen, strict=True))
-        return tails.astype(np.float32).take(bins)
+        p_values: Floats = tails.astype(np.float32).take(bins)
+        return p_values

@@ -23,7 +23,8 @@ def hub_costs(graph: Graph) -> Floats:
     One with far more than this graph's usual number pays again, since it would join unrelated events.
     """
     hub_degree = max(_HUB_RATIO * float(np.median(graph.degrees)), _PLAIN_DEGREE) if graph.node_count else 1.0
-    return np.log(np.maximum(graph.degrees / _PLAIN_DEGREE, 1.0) * np.maximum(graph.degrees / hub_degree, 1.0))
+    costs: Floats = np.log(np.maximum(graph.degrees / _PLAIN_DEGREE, 1.0) * np.maximum(graph.degrees / hub_degree, 1.0))
+    return costs
 
 
 def shift_weights(scores: Floats, shift: float) -> Floats:

@@ -1,5 +1,6 @@
 """Connected regions of nodes, by five statistics that each miss what another finds."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -69,8 +70,8 @@ class ScanDetector:
         """For a fixed level and share the statistic is a sum over nodes, so a subgraph search maximises it."""
         p_values = evidence.node_p_values[sign]
         for alpha in _ALPHAS:
-            gain, loss = np.log(_SIGNIFICANT_SHARE / alpha), np.log((1 - _SIGNIFICANT_SHARE) / (1 - alpha))
-            for region in self._search(np.where(p_values <= alpha, gain, loss), 1 - loss):
+            gain, loss = math.log(_SIGNIFICANT_SHARE / alpha), math.log((1 - _SIGNIFICANT_SHARE) / (1 - alpha))
+            for region in self._search(loss + (gain - loss) * (p_values <= alpha), 1 - loss):
                 inside = p_values[region.nodes]
                 # The region's own p-values are the only levels at which the statistic can peak.
                 levels = np.sort(inside[inside <= alpha]).tolist()

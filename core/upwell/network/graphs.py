@@ -49,10 +49,10 @@ class SortedNetwork:
         return cls(network, nodes, edges, [ids[number] for number in order], Graphs(neighbourhood, traffic))
 
     def label(self, node: int) -> str:
-        return self.network.topology.labels[self.nodes.given[node]] or self.node_ids[node]
+        return self.network.topology.labels[int(self.nodes.given[node])] or self.node_ids[node]
 
     def node_type(self, node: int) -> str:
-        return self.network.topology.node_types[self.nodes.given[node]]
+        return self.network.topology.node_types[int(self.nodes.given[node])]
 
     def edge_ids(self, edges: Integers) -> list[tuple[str, str]]:
         ids = self.node_ids
