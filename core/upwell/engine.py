@@ -80,12 +80,14 @@ class Engine:
         return self._finish(counts.slice, changes, self._baseline.columns(judged))
 
     def _detect(self, judged: JudgedSlice) -> list[RareFinding]:
-        warm = self._state.baseline.slices > warm_up_slices(self._settings)
+        seen, warm_up = self._state.baseline.slices, warm_up_slices(self._settings)
         if self._calibration.lacks_simulation:
             self._calibration.learn_simulated(self._panel.propose(calm_evidence(judged.evidence)))
-        if not warm:
+        # The last third of the warm-up is a rehearsal: calibration learns from it, and nobody hears of it.
+        if 3 * seen <= 2 * warm_up:
             return []
-        return self._calibration.judge(self._panel.propose(judged.evidence), self._tracker.is_known, judged.familiar)
+        rare = self._calibration.judge(self._panel.propose(judged.evidence), self._tracker.is_known, judged.familiar)
+        return rare if seen > warm_up else []
 
     def _learn(self, judged: JudgedSlice, sightings: list[Sighting]) -> None:
         """What is in an alert must not become the baseline."""

@@ -170,6 +170,5 @@ def _unrest(scores: Floats) -> float:
     """How much wider than usual the scores are spread: on an unsettled day, it takes more to stand out."""
     if len(scores) < 2 * LEAST_SERIES:
         return 1.0
-    rank = int(_UNREST_QUANTILE * len(scores))
-    spread = float(np.partition(np.abs(scores), rank)[rank]) / _UNREST_WHEN_CALM
+    spread = float(np.sort(np.abs(scores))[int(_UNREST_QUANTILE * len(scores))]) / _UNREST_WHEN_CALM
     return float(max(1.0, spread / (1 + len(scores) ** -0.5)))

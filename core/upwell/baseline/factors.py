@@ -30,7 +30,7 @@ _LEAST_OWN_SHARE = 0.2
 # Taking the factors out may move a score away from zero by at most this.
 _MOST_ADDED = 1.5
 # A handful of factors is settled by this many series as well as by all.
-_MOST_FITTED = 20_000
+_MOST_FITTED = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class Loadings:
         factors = _ridge(matrix, matrix, np.clip(scores[sample], -_CLIP - 1, _CLIP + 1) / own)
         for _ in range(_ROUNDS - 1):
             distances = np.minimum(np.abs(targets - factors @ matrix), 1e4)
-            unrest = max(1.0, 1.48 * float(np.partition(distances, len(own) // 2)[len(own) // 2]))
+            unrest = max(1.0, 1.48 * float(np.sort(distances)[len(own) // 2]))
             weights = 1 / (1 + np.square(np.square(distances / (_HALF_SAY * unrest))))
             factors = _ridge(matrix * weights, matrix, targets)
         shared: Floats = factors @ self.matrix

@@ -76,7 +76,7 @@ class Forecast(SeriesState, kw_only=True):
         weekday = np.where(np.isnan(means[SAME_WEEKDAY]), kind, means[SAME_WEEKDAY])
         expected = days * level
         strata = scale.strata(expected)
-        weights = self._weights()[:, strata]
+        weights = self._weights().take(strata, axis=1)
 
         terms = np.empty((_TERMS, len(days)), np.float32)
         terms[0], terms[1], terms[2] = weekday - kind, kind - days, usual - days

@@ -30,6 +30,7 @@ def network_level(values: Floats, rates: Floats, noise: Floats, usable: Flags, f
         return forecast
     values, rates, noise = values[chosen], rates[chosen], noise[chosen]
     level, busy = forecast, rates * forecast >= _BUSY
+    middle = np.count_nonzero(busy) // 2
     crowded = np.count_nonzero(busy) >= LEAST_SERIES // 2
     if crowded:
         ratios = np.sort(values[busy] / rates[busy])
@@ -37,7 +38,7 @@ def network_level(values: Floats, rates: Floats, noise: Floats, usable: Flags, f
         level = min(max(level, low), high)
     for _ in range(_ROUNDS):
         distances = np.abs(scale.residual(values, rates * level)) / noise
-        unrest = max(1.0, 1.48 * float(np.median(distances[busy]))) if crowded else 1.0
+        unrest = max(1.0, 1.48 * float(np.sort(distances[busy])[middle])) if crowded else 1.0
         weights = np.square(np.maximum(1 - np.square(distances / (_REACH * unrest)), 0) / noise)
         level = (float(weights @ values) + _PRIOR_COUNTS) / (float(weights @ rates) + _PRIOR_COUNTS / forecast)
     return min(max(level, _LOWEST), _HIGHEST)

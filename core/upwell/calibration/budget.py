@@ -29,7 +29,8 @@ _OBVIOUS = 2.0
 _SHORT_HISTORY = 0.05  # allowed alerts in all the ticks so far
 # A finding that would still be rare at this share of its score is an event beyond doubt. However many such events
 # there are, they stay out of the history. Leaving out every alert would ratchet the threshold down.
-_BEYOND_DOUBT = 0.5
+_BEYOND_DOUBT = 0.4
+_TICKS_TO_BE_SURE = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +126,8 @@ class Calibration:
     def _calm_top_score(self, trial: _Trial, tail: Tail | None, is_known: Callable[[Finding], bool]) -> float:
         """The best score that is no event for certain. If every proposal is extreme, then extreme is normal here."""
         for rank, finding in enumerate(trial.findings, 1):
-            doubtful = trial.p_value(tail, _BEYOND_DOUBT * finding.score) > self._allowed
+            young = trial.history.ticks < _TICKS_TO_BE_SURE
+            doubtful = young or trial.p_value(tail, _BEYOND_DOUBT * finding.score) > self._allowed
             if rank == PROPOSALS or (doubtful and not is_known(finding)):
                 return finding.score
         return 0.0

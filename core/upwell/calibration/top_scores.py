@@ -16,7 +16,7 @@ _EDGES = np.expm1(np.arange(_BINS + 1) / _BINS_PER_UNIT)
 
 # The tail is anchored at the score that this many times the allowed share of ticks exceeds. Rarer ticks may be
 # real events, and only their number is used. Commoner ones are this network's normal, however wild.
-_ANCHOR_RATIO = 30.0
+_ANCHOR_RATIO = 10.0
 _HIGHEST_ANCHOR_SHARE = 0.13
 _LEAST_ABOVE_ANCHOR = 15
 # Its scale comes from a second, lower anchor.
