@@ -16,7 +16,8 @@ _PRIOR_COUNTS = 4.0
 # Series beyond this many standard deviations have no say (Tukey's biweight).
 _REACH = 3.5
 _ROUNDS = 3
-_MOST_SERIES = 20_000
+# A level is settled by this many series as well as by all.
+_MOST_SERIES = 5000
 # A large, mild region pulls the estimate by about the first of these, and by no more than the second, in standard
 # deviations of one series.
 _REGION_PULL, _MOST_REGION_PULL = 0.3, 1.0

@@ -80,6 +80,7 @@ class Test:
 
     name: str
     share: float  # of the false-alert budget, relative to the other tests that run
+    standby: bool = False  # it would repeat what other detectors do, so it runs only if none of them does
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from upwell.detectors.interface import DIRECTIONS, PROPOSALS, Evidence, FeatureS
 from upwell.detectors.regions import best_disjoint, highest, hub_costs
 from upwell.methods.netspot.trailing import trailing_regions
 
-EDGES, EDGE_PEAK, NODES = Test("edges", 2.0), Test("edge_peak", 1.0), Test("nodes", 0.3)
+EDGES, EDGE_PEAK, NODES = Test("edges", 2.0), Test("edge_peak", 1.0), Test("nodes", 3.0, standby=True)
 
 _SLICES = 3
 # The weight is -log(p / mu), with p no smaller than that of this score: one wild edge is the peak test's business.
@@ -40,7 +40,7 @@ class NetSpotDetector:
     def describe(self, has_node_counts: bool, has_edge_counts: bool) -> str:
         if has_edge_counts:
             return f"Searches edge counts over the last {_SLICES} slices."
-        return "There are no edge counts, so it weighs nodes." if has_node_counts else "It needs counts."
+        return "It needs edge counts, and weighs nodes instead only when no other detector runs."
 
     def find(self, evidence: Evidence) -> list[Finding]:
         findings = []

@@ -2,50 +2,55 @@
 
 import logging
 
-from upwell.detectors.interface import Detector, Evidence, Graphs, Proposals
+from upwell.detectors.interface import Detector, Evidence, Graphs, Proposals, Test
 from upwell.detectors.registry import DETECTOR_NAMES, build_detector
 from upwell.tick import DetectorStatus
 
 _log = logging.getLogger(__name__)
 
+_ALWAYS = "level"
+
 
 class Panel:
     def __init__(self, chosen: tuple[str, ...], graphs: Graphs) -> None:
         self._graphs = graphs
-        self._names = [name for name in DETECTOR_NAMES if name in chosen or name == "level"]
+        self._names = [name for name in DETECTOR_NAMES if name in chosen or name == _ALWAYS]
         self._detectors: dict[str, Detector] = {}
         self._errors: dict[str, str] = {}
 
     def propose(self, evidence: Evidence) -> list[Proposals]:
         proposals = []
-        for name in self._names:
+        for name, tests in self._tests(bool(evidence.node_features), bool(evidence.edge_features)).items():
             try:
-                detector = self._detector(name)
-                if tests := detector.tests(bool(evidence.node_features), bool(evidence.edge_features)):
-                    proposals.append(Proposals(name, tests, detector.find(evidence)))
+                proposals.append(Proposals(name, tests, self._detectors[name].find(evidence)))
                 self._errors.pop(name, None)
             except Exception as error:
                 self._record(name, error)
         return proposals
 
     def status(self, has_node_counts: bool, has_edge_counts: bool) -> list[DetectorStatus]:
-        statuses = []
+        applying, statuses = self._tests(has_node_counts, has_edge_counts), []
         for name in self._names:
-            try:
-                detector = self._detector(name)
-                applies = bool(detector.tests(has_node_counts, has_edge_counts))
-                reason = detector.describe(has_node_counts, has_edge_counts)
-            except Exception as error:
-                self._record(name, error)
-                applies, reason = False, "It could not start."
-            failure = self._errors.get(name)
-            statuses.append(DetectorStatus(name=name, running=applies and not failure, reason=reason, error=failure))
+            detector, error = self._detectors.get(name), self._errors.get(name)
+            reason = detector.describe(has_node_counts, has_edge_counts) if detector else "It could not start."
+            statuses.append(
+                DetectorStatus(name=name, running=name in applying and not error, reason=reason, error=error)
+            )
         return statuses
 
-    def _detector(self, name: str) -> Detector:
-        if name not in self._detectors:
-            self._detectors[name] = build_detector(name, self._graphs)
-        return self._detectors[name]
+    def _tests(self, has_node_counts: bool, has_edge_counts: bool) -> dict[str, tuple[Test, ...]]:
+        """Of the detectors that run on such a network. They are built on first use."""
+        tests = {}
+        for name in self._names:
+            try:
+                if name not in self._detectors:
+                    self._detectors[name] = build_detector(name, self._graphs)
+                tests[name] = self._detectors[name].tests(has_node_counts, has_edge_counts)
+            except Exception as error:
+                self._record(name, error)
+        if any(not test.standby for name, own in tests.items() if name != _ALWAYS for test in own):
+            tests = {name: tuple(test for test in own if not test.standby) for name, own in tests.items()}
+        return {name: own for name, own in tests.items() if own}
 
     def _record(self, name: str, error: Exception) -> None:
         if name not in self._errors:

@@ -18,9 +18,10 @@ PEAK = Test("peak", 1.5)
 RAMP = Test("ramp", 0.6)
 IMPACT = Test("impact", 0.6)
 
-# Berk-Jones: the significance levels tried, and the share of significant nodes that the search looks for.
-_ALPHAS = (0.005, 0.03)
-_SIGNIFICANT_SHARE = 0.9
+# Berk-Jones: the search looks for regions in which this share of nodes is significant at this level. Each is then
+# scored at its own best level, up to the paper's highest.
+_SIGNIFICANT_SHARE, _ALPHA, _HIGHEST_ALPHA = 0.9, 0.02, 0.15
+_GAIN, _LOSS = math.log(_SIGNIFICANT_SHARE / _ALPHA), math.log((1 - _SIGNIFICANT_SHARE) / (1 - _ALPHA))
 
 # Broad: scores are capped, so that a few wild nodes cannot outweigh many mild ones.
 _CAP = 3.0
@@ -69,16 +70,14 @@ class ScanDetector:
     def _berk_jones(self, evidence: Evidence, kind: Kind, sign: int) -> Iterator[Finding]:
         """For a fixed level and share the statistic is a sum over nodes, so a subgraph search maximises it."""
         p_values = evidence.node_p_values[sign]
-        for alpha in _ALPHAS:
-            gain, loss = math.log(_SIGNIFICANT_SHARE / alpha), math.log((1 - _SIGNIFICANT_SHARE) / (1 - alpha))
-            for region in self._search(loss + (gain - loss) * (p_values <= alpha), 1 - loss):
-                inside = p_values[region.nodes]
-                # The region's own p-values are the only levels at which the statistic can peak.
-                levels = np.sort(inside[inside <= alpha]).tolist()
-                score = max(berk_jones(p, float(count), float(len(inside))) for count, p in enumerate(levels, 1))
-                strongest = max(evidence.node_features, key=lambda each: sign * each.scores[-1][region.nodes].sum())
-                score -= float(self._hub_costs[region.nodes].sum())
-                yield Finding(BERK_JONES.name, kind, score, region.nodes, (strongest.name,))
+        for region in self._search(_LOSS + (_GAIN - _LOSS) * (p_values <= _ALPHA), 1 - _LOSS):
+            inside = p_values[region.nodes]
+            # The region's own p-values are the only levels at which the statistic can peak.
+            levels = sorted(p_value for p_value in inside.tolist() if p_value <= _HIGHEST_ALPHA)
+            score = max(berk_jones(level, float(count), float(len(inside))) for count, level in enumerate(levels, 1))
+            score -= float(self._hub_costs[region.nodes].sum())
+            strongest = max(evidence.node_features, key=lambda each: sign * each.scores[-1][region.nodes].sum())
+            yield Finding(BERK_JONES.name, kind, score, region.nodes, (strongest.name,))
 
     def _broad(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
         capped = [np.clip(sign * scores, -_CAP, _CAP) for scores in feature.scores[: -_LONGEST - 1 : -1]]

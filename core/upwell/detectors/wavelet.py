@@ -20,15 +20,14 @@ _CAP = 5.0
 # A coefficient also rises when the ring around its group moves the other way. So it counts for no more than the
 # group shows alone, and not at all if that is less than this share.
 _OWN_SHARE = 0.5
-# Centres tried per scale.
-_CANDIDATES = 4
+_CANDIDATES = 3 * PROPOSALS
 
 
 class WaveletDetector:
     def __init__(self, graphs: Graphs) -> None:
         self._graph = graphs.neighbourhood
         self._bank = WaveletBank(self._graph, _ORDER, normalised=True)
-        # Finding a group is costly, so after the first only coefficients above what noise reaches get one.
+        # Finding a group is costly, so a coefficient that noise could reach is proposed as its centre alone.
         self._by_chance = float(np.sqrt(2 * np.log(_SCALES * max(self._graph.node_count, 1))))
 
     def tests(self, has_node_counts: bool, has_edge_counts: bool) -> tuple[Test, ...]:
@@ -48,16 +47,16 @@ class WaveletDetector:
 
     def _groups(self, coefficients: Floats, signal: Floats, kind: Kind, feature: str) -> Iterator[Finding]:
         heights = coefficients.max(axis=0)
-        yielded = 0
-        for _ in range(_CANDIDATES * PROPOSALS):
+        for _ in range(_CANDIDATES):
             centre = int(heights.argmax())
             height = float(heights[centre])
-            if height <= (self._by_chance if yielded else 0) or yielded == PROPOSALS:
+            if height <= self._by_chance:
+                if height > 0:
+                    yield Finding(COEFFICIENT.name, kind, height**2 / 2, np.array([centre]), (feature,))
                 return
             group = self._bank.group(int(coefficients[:, centre].argmax()), centre)
             heights[centre] = 0
             own = float(np.maximum(signal[group], 0).sum()) / len(group) ** 0.5
             if own >= _OWN_SHARE * height:
                 heights[group] = 0
-                yielded += 1
                 yield Finding(COEFFICIENT.name, kind, min(height, own) ** 2 / 2, group, (feature,))
