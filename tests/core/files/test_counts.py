@@ -50,7 +50,7 @@ def test_nodes_and_edges_share_a_batch_and_an_edge_may_be_named_backwards():
     [
         ("", "it is empty"),
         ("PK\x03\x04", "this is a workbook"),
-        (gzip.compress(ROW.encode())[:-5], "the gzip data is damaged"),
+        (gzip.compress(ROW.encode(), mtime=0)[:-5], "the gzip data is damaged"),
         (f"{HEADER}2024-05-01,Köln,1\n2024-05-01,Łódź".encode() + b"\xff,1", "line 3: this is not valid utf-8"),
         (f"Title\n\n{HEADER}\n2024-05-01,a,1,200", "line 5: 4 cells stand under a header of 3"),
         (f"{HEADER}2024-05-01,a,1\n2024-05-01,a", "line 3: there is no count"),
@@ -121,7 +121,7 @@ def test_with_grow_new_nodes_and_edges_follow_the_old():
     ],
 )
 def test_limits(given):
-    body = gzip.compress(b"time,node,feature,count\n2024-05-01,a,x,1\n2024-05-01,new,y,1")
+    body = gzip.compress(b"time,node,feature,count\n2024-05-01,a,x,1\n2024-05-01,new,y,1", mtime=0)
     assert len(read(body, GROWING)) == 2
     with pytest.raises(LimitError):
         read(body, GROWING, **given)
