@@ -191,9 +191,11 @@ class _Layout:
             ):
                 self._assume(numeric[0], "count")
                 return numeric
-        raise self.columns.refusal(
-            "count", None, "count_column", f", or count each row as 1 with {name_option('count_rows')}"
-        )
+        advice = f", or count each row as 1 with {name_option('count_rows')}"
+        if self.table.delimiter is not None and found.node and is_mostly(found.node, is_number):
+            # A place that is called Station or Site makes a wide table look long.
+            advice += f", or give {name_option('wide')} if each node has its own column"
+        raise self.columns.refusal("count", None, "count_column", advice)
 
     def _has_node_columns(self, time: Field, feature: Field | None) -> bool:
         columns, names, rest = self.columns, self.table.names, self.columns.rest()

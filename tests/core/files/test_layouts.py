@@ -87,6 +87,12 @@ def test_in_a_wide_table_blank_is_absent_and_na_is_missing():
     ]
 
 
+def test_a_place_called_station_leads_to_the_wide_option():
+    body = f"Date,Harbour,Station,Mall\n{FIRST},1,2,3"
+    assert "--wide" in refusal(body, **NO_NODES)
+    assert (FIRST, "Station", "count", 2) in read(body, wide=True, **NO_NODES)
+
+
 def test_a_wide_table_names_the_cell_that_is_wrong():
     assert refusal(f"time,a,b\n{FIRST},1,2\n{SECOND},3,x").startswith("line 3, column 'b': count 'x'")
     assert "did you mean '01001'" in refusal(f"time,a,b,1001\n{FIRST},1,2,3")
