@@ -57,6 +57,8 @@ class MessageReader:
             resync, self.number = True, latest
         resync |= dropped > max(self.number, self._dropped)
         self._dropped = dropped
+        if resync and limit and not entries:  # Or a reader that resumes from the resync would be given it again.
+            self.number = latest
         messages = [self._message(b"resync", b'{"type":"resync","slice":null}')] if resync else []
         for number, kind, body in sorted(entries)[:limit]:
             self.number = number

@@ -52,6 +52,18 @@ async def test_a_cursor_older_than_what_is_kept_gets_one_resync(store, stored, m
     assert types(await read_all(store.messages("grid", cursor, ticks=False))) == kept[:2]
 
 
+async def test_a_resync_leads_past_what_expired_even_if_nothing_follows(store, stored, feed):
+    await store.counts.append(stored, feed.slices(0, 1))
+    await commit(store, stored, messages=[opened(feed.first, "a"), opened(feed.first, "b")])
+    (first,) = await store.messages("grid", "0").read(1)
+    await commit(store, stored, processed=feed.first + 500)
+
+    (resync,) = await read_all(store.messages("grid", first.cursor, ticks=False))
+
+    assert resync.type == "resync"
+    assert await read_all(store.messages("grid", resync.cursor, ticks=False)) == []
+
+
 async def test_a_cursor_of_another_network_or_of_a_lost_future_gets_a_resync(store, stored, feed):
     await commit(store, stored, messages=[tick(0)])
     cursor = (await store.status.get("grid")).cursor
