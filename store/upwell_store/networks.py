@@ -92,11 +92,16 @@ class Networks:
         await self._strike(name, entry, least_age=0)
         return bool(removed)
 
-    async def forget_if_absent(self, name: str, least_age: float = 60) -> None:
-        """Tidy up after a process that died while creating or deleting. A younger entry may be a creation under way."""
+    async def forget_if_absent(self, name: str, least_age: float = 60) -> bool:
+        """Tidy up after a process that died while creating or deleting, and return whether the network is absent.
+
+        An entry younger than `least_age` stays, as it may be a creation under way.
+        """
         entry = await self._connection.command("HGET", DIRECTORY + "networks", name)
-        if not await self._exists(name):
-            await self._strike(name, entry, least_age)
+        if await self._exists(name):
+            return False
+        await self._strike(name, entry, least_age)
+        return True
 
     async def _exists(self, name: str) -> bool:
         return bool(await self._connection.command("EXISTS", network_prefix(name) + "meta"))

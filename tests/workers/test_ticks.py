@@ -12,6 +12,8 @@ from upwell.backtest import backtest
 from upwell.counts import Column, SliceCounts
 from upwell.engine import Engine
 from upwell_store.keys import network_prefix
+from upwell_store.signals import Bell
+from upwell_store.store import Store
 from upwell_workers import network_loop
 
 pytestmark = pytest.mark.anyio
@@ -172,3 +174,24 @@ async def test_a_deleted_network_starts_afresh_under_its_old_name(live):
         await live.store.networks.delete("grid")
         await live.post(await live.store.networks.create(new.network), new.slices())
     assert await live.messages("grid") == unbroken_run(new.network, new.slices())
+
+
+async def test_a_network_that_was_replaced_unnoticed_is_taken_up_at_once(live, monkeypatch):
+    monkeypatch.setattr(network_loop, "_IDLE_SECONDS", 10_000)
+    monkeypatch.setattr(Bell, "ring", lambda bell: None)
+    feed, take_lease = grid_feed("grid", 3, side=2), Store.take_lease
+    await live.store.networks.create(feed.network)
+    replaced = asyncio.Event()
+
+    async def take_lease_then_replace(store, name):
+        lease = await take_lease(store, name)
+        if not replaced.is_set():
+            await store.networks.delete(name)
+            await store.counts.append(await store.networks.create(feed.network), feed.slices(), close=True)
+            replaced.set()
+        return lease
+
+    monkeypatch.setattr(Store, "take_lease", take_lease_then_replace)
+    async with live.worker():
+        await replaced.wait()
+        await live.until("grid", lambda status: status.processed_through == feed.first + 2)

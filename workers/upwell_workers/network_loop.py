@@ -62,7 +62,8 @@ class NetworkLoop:
             self._judge = Judge(self._store.networks, self._name)
             metrics.forget(self._name)
             with suppress(UpwellError):
-                await self._store.networks.forget_if_absent(self._name)
+                if not await self._store.networks.forget_if_absent(self._name):
+                    return True  # It was created again, and the signals of that may be spent.
             await bell.wait(_IDLE_SECONDS)
         except TryLaterError as error:
             log.debug("%s", error, extra=self._fields)  # The worker logs an outage once, not for each network.
