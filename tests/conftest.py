@@ -41,6 +41,11 @@ def cluster_url(shared_cluster):
 
 
 @pytest.fixture
+def anyio_backend():
+    return "asyncio"
+
+
+@pytest.fixture
 def own_redis(tmp_path):
     """A server that this test may kill, freeze or fill."""
     with RedisServer(tmp_path / "redis") as server:

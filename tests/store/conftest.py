@@ -5,11 +5,6 @@ from upwell_store.store import Store
 
 
 @pytest.fixture
-def anyio_backend():
-    return "asyncio"
-
-
-@pytest.fixture
 async def store(redis_url):
     async with Store(redis_url) as opened:
         yield opened

@@ -5,11 +5,6 @@ from upwell_store.store import Store
 
 
 @pytest.fixture
-def anyio_backend():
-    return "asyncio"
-
-
-@pytest.fixture
 async def live(redis_url):
     async with Store(redis_url) as store:
         yield Live(store, redis_url)
