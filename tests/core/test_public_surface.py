@@ -1,0 +1,36 @@
+"""Programs rely on these names and arguments. After adding one: python -m tests.core.test_public_surface"""
+
+import inspect
+from pathlib import Path
+
+import upwell
+
+PINNED = Path(__file__).with_name("public_surface.txt")
+FOR_THE_KERNELS = {"adjacency"}
+
+
+def call(name, function):
+    parameters = inspect.signature(function).parameters.values()
+    return name + str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters]))
+
+
+def surface():
+    for name in upwell.__all__:
+        export = getattr(upwell, name)
+        if not inspect.isclass(export):
+            yield call(name, export)
+        elif issubclass(export, Exception):
+            yield f"{name}: {' '.join(base.__name__ for base in export.__bases__)}"
+        else:
+            yield call(name, export)
+            for member, value in inspect.getmembers(export):
+                if not member.startswith("_") and member not in FOR_THE_KERNELS:
+                    yield call(f"{name}.{member}", value) if callable(value) else f"{name}.{member}"
+
+
+def test_the_library_changes_only_on_purpose():
+    assert sorted(surface()) == PINNED.read_text().splitlines()
+
+
+if __name__ == "__main__":
+    PINNED.write_text("".join(f"{line}\n" for line in sorted(surface())))
