@@ -9,6 +9,8 @@ from websockets.sync.client import connect
 FIRST_DAY = date(2024, 1, 1)
 # Rare enough that calm counts raise no alert in a test's few months.
 STRICT = {"false_alerts_per_year": 0.2}
+# For tests whose dates, and so their draws, follow the calendar: they must pass on every day.
+STRICTEST = {"false_alerts_per_year": 0.001}
 
 
 def day(number):

@@ -9,6 +9,7 @@ import pytest
 from tests.service.remote import (
     FIRST_DAY,
     STRICT,
+    STRICTEST,
     RemoteNetwork,
     calm_rows,
     day,
@@ -58,7 +59,7 @@ def test_explicit_zeros_from_a_busy_region_are_a_lull_on_that_tick(running):
 
 def test_no_posts_give_no_data_by_the_clock_and_stay_out_of_the_baseline(remote):
     now = today()
-    remote.create(**GRAPH, **STRICT)
+    remote.create(**GRAPH, **STRICTEST)
     remote.judge(calm_rows(GRAPH, range(now - 55, now - 10)))
 
     with remote.stream() as socket:
@@ -208,7 +209,7 @@ def test_yesterdays_totals_are_judged_after_grace_and_notify(deployment, own_red
     with Receiver() as receiver:
         deployment.start_worker(notify_team_url=receiver.url, notify_team_form="slack")
         city = RemoteNetwork(deployment.start_api(), "city")
-        city.create(**GRAPH, **STRICT, auto_close=True, grace="1s")
+        city.create(**GRAPH, **STRICTEST, auto_close=True, grace="1s")
         # Only a network that is older than a slice notifies about it, and a test cannot wait for a day.
         meta = network_prefix("city") + "meta"
         own_redis.client.hincrby(meta, "born", -7 * 86_400 * 10**6)

@@ -8,6 +8,12 @@ from upwell_store.keys import DIRECTORY
 pytestmark = pytest.mark.anyio
 
 
+@pytest.fixture(autouse=True)
+def patient_roster(monkeypatch):
+    """So that on a slow machine, too, only `fall_silent` makes a worker absent."""
+    monkeypatch.setattr("upwell_store.roster.ABSENT_SECONDS", 50)
+
+
 @pytest.fixture
 async def names(store, feed):
     return {(await store.networks.create(replace(feed.network, name=f"n{number}"))).name for number in range(7)}

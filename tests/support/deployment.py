@@ -31,15 +31,6 @@ class Server(Command):
         except httpx.TransportError:
             return False
 
-    def wait_for_tick(self, network, through, timeout=180):
-        """The network's status, once `processed_through` starts with `through`, such as "2024-05-01"."""
-
-        def status():
-            found = self.http.get(f"/v1/networks/{network}").json()
-            return (found.get("processed_through") or "").startswith(through) and found
-
-        return self.wait_until(status, f"{network} to be processed through {through}", timeout)
-
 
 class Deployment:
     """Any number of api and worker processes on one Redis. Leaving the `with` block kills them all."""
