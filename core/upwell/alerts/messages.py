@@ -51,7 +51,10 @@ class Contribution(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class RegionPoint(msgspec.Struct, frozen=True, kw_only=True):
-    """The region on one slice. `nodes` is empty where it was not anomalous, as on the slices that lead in."""
+    """The region on one slice. `nodes` is empty where it was not anomalous, as on the slices that lead in.
+
+    `observed` and `expected` are of one region throughout: that of the peak among the alert's first seven slices.
+    """
 
     slice: str
     observed: float | None

@@ -20,7 +20,10 @@ from upwell.network.graphs import SortedNetwork
 
 # A long alert keeps the first and the last half of this many points.
 _MOST_POINTS = 120
+_LEAST_LEAD_IN = 4
 _MOST_NODES_PER_POINT = 2000
+# What a resolved alert shows of its peak.
+_OF_THE_PEAK = ("nodes", "edges", "centre", "features", "observed", "expected", "summary")
 
 
 class Track(msgspec.Struct, kw_only=True):
@@ -30,6 +33,9 @@ class Track(msgspec.Struct, kw_only=True):
     peak: Alert
     peak_strength: float
     features: list[Feature]
+    # The history's figures are all of one region, so that a chart of them does not jump as the region changes.
+    charted: Alert
+    charted_feature: Feature
     contributions: list[Contribution]
     history: list[RegionPoint]
     first_slice: int
@@ -53,6 +59,8 @@ class Track(msgspec.Struct, kw_only=True):
             peak=alert,
             peak_strength=figures.strength(sighting, judged),
             features=list(sighting.features),
+            charted=alert,
+            charted_feature=sighting.features[0],
             contributions=figures.contributions(sighting, judged, network),
             history=[
                 _point(sighting, nodes, judged, network, len(slices) - 1 - index) for index, nodes in enumerate(regions)
@@ -83,11 +91,13 @@ class Track(msgspec.Struct, kw_only=True):
         if (strength := figures.strength(sighting, judged)) > self.peak_strength:
             self.peak, self.peak_strength = self.latest, strength
             self.contributions = figures.contributions(sighting, judged, network)
-        self._add(_point(sighting, sighting.nodes, judged, network))
+            self._chart_anew(sighting, judged, network)
+        point = _point(self._charted_region(network), sighting.nodes, judged, network)
+        self._add(replace(point, features=_names(sighting)))
 
     def rest(self, judged: JudgedSlice, network: SortedNetwork) -> None:
         self.quiet_ticks += 1
-        self._add(_point(self.region(network), None, judged, network))
+        self._add(_point(self._charted_region(network), None, judged, network))
 
     def resolve(self, merged_into: str | None = None) -> None:
         self.latest = replace(
@@ -99,17 +109,26 @@ class Track(msgspec.Struct, kw_only=True):
 
     def region(self, network: SortedNetwork) -> Sighting:
         """Where it was last seen, less what has since left the graph."""
-        topology, alert = network.network.topology, self.latest
-        numbers = topology.node_numbers
-        nodes = np.array([numbers[node] for node in alert.nodes if node in numbers], np.int32)
-        ends = np.array([[numbers.get(end, -1) for end in edge] for edge in alert.edges], np.int32).reshape(-1, 2)
-        edges = topology.find_directed_edges(ends[:, 0], ends[:, 1]) if len(ends) else np.empty(0, np.int32)
-        nodes, edges = np.sort(network.nodes.sorted[nodes]), np.sort(network.edges.sorted[edges[edges >= 0]])
-        return Sighting(alert.kind, tuple(self.features), alert.scope, nodes, edges)
+        return _region_of(self.latest, tuple(self.features), network)
 
     def record(self) -> AlertRecord:
         explanation = Explanation(contributions=self.contributions, history=self.history)
         return AlertRecord(alert=self.latest, explanation=explanation)
+
+    def _charted_region(self, network: SortedNetwork) -> Sighting:
+        return _region_of(self.charted, (self.charted_feature,), network)
+
+    def _chart_anew(self, peak: Sighting, judged: JudgedSlice, network: SortedNetwork) -> None:
+        """Chart the new peak's region instead, if the recent slices still reach back to before the alert."""
+        slices = judged.recent[peak.features[0]].slices
+        if slices[0] + _LEAST_LEAD_IN <= self.first_slice:
+            self.charted, self.charted_feature = self.latest, peak.features[0]
+            told = {point.slice: point for point in self.history}
+            points = [_point(peak, None, judged, network, back) for back in range(len(slices) - 1, 0, -1)]
+            self.history = [
+                replace(told.get(point.slice, point), observed=point.observed, expected=point.expected)
+                for point in points
+            ]
 
     def _add(self, point: RegionPoint) -> None:
         history = [*self.history, point]
@@ -118,7 +137,14 @@ class Track(msgspec.Struct, kw_only=True):
         self.history = history
 
 
-_OF_THE_PEAK = ("nodes", "edges", "centre", "features", "observed", "expected", "summary")
+def _region_of(alert: Alert, features: tuple[Feature, ...], network: SortedNetwork) -> Sighting:
+    topology = network.network.topology
+    numbers = topology.node_numbers
+    nodes = np.array([numbers[node] for node in alert.nodes if node in numbers], np.int32)
+    ends = np.array([[numbers.get(end, -1) for end in edge] for edge in alert.edges], np.int32).reshape(-1, 2)
+    edges = topology.find_directed_edges(ends[:, 0], ends[:, 1]) if len(ends) else np.empty(0, np.int32)
+    nodes, edges = np.sort(network.nodes.sorted[nodes]), np.sort(network.edges.sorted[edges[edges >= 0]])
+    return Sighting(alert.kind, features, alert.scope, nodes, edges)
 
 
 def _describe(sighting: Sighting, judged: JudgedSlice, network: SortedNetwork) -> Alert:
