@@ -14,6 +14,7 @@ from scipy.special import ndtri
 from upwell.arrays import Flags, Floats
 from upwell.errors import InputError
 from upwell.graph import Graph
+from upwell.methods.arguments import checked_array, checked_choice, checked_count
 from upwell.methods.dynamic_scan.objective import Candidate, Objective
 from upwell.methods.dynamic_scan.refinement import refined_members
 from upwell.methods.dynamic_scan.region import EvolvingRegion, Limits
@@ -21,7 +22,6 @@ from upwell.methods.dynamic_scan.seeds import Groups, Seed, Seeds
 from upwell.methods.dynamic_scan.statistics import BerkJones, MeanShift, Statistic
 from upwell.methods.dynamic_scan.tree_search import TreeSearch
 from upwell.methods.dynamic_scan.trees import TreePrior
-from upwell.methods.subgraph.arguments import checked_array, checked_choice, checked_count
 
 StatisticName = Literal["mean_shift", "berk_jones"]
 

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from upwell.arrays import Floats, Integers
 from upwell.errors import InputError
+from upwell.methods.arguments import checked_choice, checked_table
 from upwell.methods.ensemble import selection
 from upwell.methods.ensemble.consensus import consensus_lists, inverse_rank
 from upwell.methods.ensemble.lists import ScoreLists
 from upwell.methods.ensemble.ranks import average_ranks
-from upwell.methods.ensemble.tables import finite_table
 
 Strategy = Literal["screened", "horizontal", "vertical", "full", "diverse", "ulara", "ulara_additive"]
 Selector = Callable[[ScoreLists], Integers]
@@ -40,16 +40,11 @@ def select(scores: ArrayLike, *, strategy: Strategy = "screened") -> Floats:
     ("vertical") or one of its comparators ("full", "diverse", "ulara", "ulara_additive"). The default runs SelectH
     after screening out the lists that agree with no others, so it holds even when most lists are noise.
     """
-    table = finite_table(scores, "scores", "(lists, items)")
-    check_strategy(strategy)
+    table = checked_table(scores, "scores", "(lists, items)")
+    checked_choice(strategy, get_args(Strategy), "strategy")
     if not len(table):
         raise InputError("expected at least one list", "scores")
     return build_ensemble(table, strategy).scores if table.size else np.empty(0)
-
-
-def check_strategy(strategy: str) -> None:
-    if strategy not in get_args(Strategy):
-        raise InputError(f"{strategy!r} is not one of {', '.join(get_args(Strategy))}", "strategy")
 
 
 def build_ensemble(scores: Floats, strategy: Strategy = "screened") -> Ensemble:

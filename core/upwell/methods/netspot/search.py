@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from upwell.arrays import Integers
 from upwell.errors import InputError
 from upwell.graph import Graph
+from upwell.methods.arguments import checked_count
 from upwell.methods.netspot.alternation import grow_region
 from upwell.methods.netspot.history import History
 from upwell.methods.netspot.region import TemporalRegion
 from upwell.methods.netspot.seeds import Seeds
 from upwell.methods.netspot.weights import Carrier, checked_history
-from upwell.methods.subgraph.arguments import checked_count
 
 
 class _Candidate(NamedTuple):

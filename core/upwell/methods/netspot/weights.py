@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from upwell.arrays import Floats
 from upwell.errors import InputError
 from upwell.graph import Graph
-from upwell.methods.subgraph.arguments import checked_array, checked_choice, checked_weights
+from upwell.methods.arguments import checked_array, checked_choice, checked_weights
 
 Carrier = Literal["edges", "nodes"]
 

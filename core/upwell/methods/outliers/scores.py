@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from numbers import Integral
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from upwell.arrays import Flags, Floats
 from upwell.errors import InputError
-from upwell.methods.ensemble.pipeline import Strategy, build_ensemble, check_strategy
+from upwell.methods.arguments import checked_choice, checked_table
+from upwell.methods.ensemble.pipeline import Strategy, build_ensemble
 from upwell.methods.ensemble.probabilities import unit_range
-from upwell.methods.ensemble.tables import finite_table
 from upwell.methods.outliers.detectors import POINT_DETECTORS
 from upwell.methods.outliers.neighbourhoods import Neighbourhoods, References
 
@@ -39,8 +40,8 @@ def outlier_scores(
     sizes, as in the paper, whose settings are `neighbours=(5, 10, 15, 20, 25), rescale=False, strategy="horizontal"`.
     `rescale` makes the columns' units irrelevant.
     """
-    table = finite_table(points, "points", "(items, features)")
-    check_strategy(strategy)
+    table = checked_table(points, "points", "(items, features)")
+    checked_choice(strategy, get_args(Strategy), "strategy")
     if neighbours is not None:
         _check_sizes(neighbours)
     if len(table) < 2 or not table.shape[1]:

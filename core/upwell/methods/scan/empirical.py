@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from upwell.arrays import Floats, Integers
 from upwell.errors import InputError
-from upwell.methods.subgraph.arguments import checked_choice, checked_count
+from upwell.methods.arguments import checked_choice, checked_count
 
 Tail = Literal["high", "low", "both"]
 

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from upwell.arrays import Floats, Integers
 from upwell.errors import InputError
 from upwell.graph import Graph
+from upwell.methods.arguments import checked_array, checked_choice, checked_count
 from upwell.methods.scan.empirical import type_numbers
 from upwell.methods.scan.heaviest import heaviest_regions
 from upwell.methods.scan.posterior import likely_regions
 from upwell.methods.scan.region import Region
 from upwell.methods.scan.seed_and_grow import seed_and_grow
 from upwell.methods.scan.statistics import Statistic, StatisticName
-from upwell.methods.subgraph.arguments import checked_array, checked_choice, checked_count
 
 SearchName = Literal["posterior", "seed_and_grow", "heaviest"]
 

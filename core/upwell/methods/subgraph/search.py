@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from upwell.arrays import Floats, Integers
 from upwell.errors import InputError
 from upwell.graph import Graph
-from upwell.methods.subgraph.arguments import checked_count, checked_weights
+from upwell.methods.arguments import checked_count, checked_weights
 from upwell.methods.subgraph.incidence import incidence
 from upwell.methods.subgraph.rounds import FREE_EDGES, Subtrees, heaviest_subtrees, outranks
 

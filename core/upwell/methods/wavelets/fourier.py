@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from upwell.arrays import Floats
 from upwell.errors import LimitError
 from upwell.graph import Graph
-from upwell.methods.subgraph.arguments import checked_count
+from upwell.methods.arguments import checked_count
 from upwell.methods.wavelets.arguments import checked_signal
 from upwell.methods.wavelets.lanczos import lanczos
 from upwell.methods.wavelets.laplacian import Laplacian, close_order

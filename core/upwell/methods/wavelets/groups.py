@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from upwell.arrays import Floats, Integers
 from upwell.errors import InputError
 from upwell.graph import Graph
-from upwell.methods.subgraph.arguments import checked_count, checked_weights
-from upwell.methods.wavelets.arguments import bank_for, checked_signal
+from upwell.methods.arguments import checked_count, checked_weights
+from upwell.methods.wavelets.arguments import checked_signal
 from upwell.methods.wavelets.filters import KernelName
 from upwell.methods.wavelets.fourier import anomaly_index
+from upwell.methods.wavelets.kept_banks import bank_for
 
 # Without a threshold, white noise passes about once in this many signals.
 _CALM_SIGNALS = 20

@@ -5,8 +5,9 @@ from numpy.typing import ArrayLike
 
 from upwell.arrays import Floats, Integers
 from upwell.graph import Graph
-from upwell.methods.wavelets.arguments import bank_for, checked_signal
+from upwell.methods.wavelets.arguments import checked_signal
 from upwell.methods.wavelets.bank import WaveletBank
+from upwell.methods.wavelets.kept_banks import bank_for
 
 # Regions on a map reach this when they share about a third of their nodes. The paper's earthquake had 0.73.
 PAIRED = 0.5

@@ -5,10 +5,11 @@ from numpy.typing import ArrayLike
 
 from upwell.arrays import Floats
 from upwell.graph import Graph
-from upwell.methods.subgraph.arguments import checked_weights
-from upwell.methods.wavelets.arguments import bank_for, checked_order, checked_signal
+from upwell.methods.arguments import checked_weights
+from upwell.methods.wavelets.arguments import checked_order, checked_signal
 from upwell.methods.wavelets.filters import FILTER_COUNT, KernelName, responses
 from upwell.methods.wavelets.fourier import fourier_transform
+from upwell.methods.wavelets.kept_banks import bank_for
 
 # Signals whose size lies outside this range are rescaled, to leave single precision room on both sides.
 _SMALLEST, _LARGEST = 1e-15, 1e15

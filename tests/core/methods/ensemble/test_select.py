@@ -96,7 +96,7 @@ def test_degenerate_lists_give_scores_in_range(scores, strategy):
         ([["a", "b"]], {}, "expected real numbers"),
         ([[1, 2], [3, np.nan]], {}, r"scores\[1, 1\]: nan"),
         (np.empty((0, 3)), {}, "at least one list"),
-        ([[1, 2]], {"strategy": "best"}, "strategy: 'best' is not one of screened"),
+        ([[1, 2]], {"strategy": "best"}, "strategy: expected one of 'screened'"),
     ],
 )
 def test_bad_input_is_named(scores, options, message):

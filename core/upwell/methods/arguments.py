@@ -41,6 +41,23 @@ def checked_weights(values: ArrayLike, shape: Shape, name: str) -> Floats:
     return checked_array(values, shape, name, -_LARGEST_WEIGHT, _LARGEST_WEIGHT)
 
 
+def checked_table(values: ArrayLike, name: str, shape: str) -> Floats:
+    """`values` as float64 with two axes, or an `InputError` that names the argument or its first bad entry."""
+    try:
+        table = np.asarray(values)
+        if table.dtype.kind not in "biufO":
+            raise TypeError
+        table = table.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"expected real numbers of shape {shape}, in rows of one length", name) from None
+    if table.ndim != 2:
+        raise InputError(f"expected shape {shape}, got {table.shape}", name)
+    if not np.isfinite(table).all():
+        row, column = np.argwhere(~np.isfinite(table))[0]
+        raise InputError(f"{table[row, column]} is not a finite number", f"{name}[{row}, {column}]")
+    return table
+
+
 def checked_choice(value: str, choices: Collection[str], name: str) -> str:
     if value not in choices:
         raise InputError(f"expected one of {', '.join(map(repr, choices))}, got {value!r}", name)
