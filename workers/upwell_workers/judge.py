@@ -16,7 +16,7 @@ from upwell_store.networks import Networks, StoredNetwork
 from upwell_store.retention import kept_slices
 from upwell_store.status import Status
 from upwell_workers import checkpoints, metrics
-from upwell_workers.late_counts import Revision, read_revisions, recount
+from upwell_workers.late_counts import LateSlice, read_late_slices, recount
 from upwell_workers.replay import replay
 from upwell_workers.running_engine import RunningEngine
 from upwell_workers.threads import compute
@@ -106,10 +106,10 @@ class Judge:
 
     async def _correct(self, lease: Lease, status: Status) -> None:
         started = time.monotonic()
-        revisions = await read_revisions(lease, self._running.stored, status.late_batches)
-        judged = [each for each in revisions if each.slice <= self._running.position]
+        late_slices = await read_late_slices(lease, self._running.stored, status.late_batches)
+        judged = [each for each in late_slices if each.slice <= self._running.position]
         commit = await self._judge_again(lease, status, judged) if judged else Commit()
-        rewritten = {each.slice: each.after for each in revisions}
+        rewritten = {each.slice: each.after for each in late_slices}
         await self.commit(lease, status, replace(commit, late_batches=status.late_batches, rewritten=rewritten))
         if judged:
             metrics.CORRECTIONS.labels(self._name).inc()
@@ -118,28 +118,28 @@ class Judge:
         # A trickle of late counts takes at most half of the time; what arrives meanwhile is judged together.
         self._next_correction_at = 2 * time.monotonic() - started
 
-    async def _judge_again(self, lease: Lease, status: Status, revisions: list[Revision]) -> Commit:
+    async def _judge_again(self, lease: Lease, status: Status, late_slices: list[LateSlice]) -> Commit:
         stored, processed = self._running.stored, self._running.position
         horizon = max(processed - status.settings.correction_slices, self._checkpoints[0].slice)
-        since = min((each.slice for each in revisions if each.slice > horizon), default=None)
+        since = min((each.slice for each in late_slices if each.slice > horizon), default=None)
         if since is None:
             await self._add_checkpoint(lease)
 
         # Each checkpoint that stays takes the changes to slices that it has behind it.
         kept = [each for each in self._checkpoints if since is None or each.slice < since]
         for index, checkpoint in enumerate(kept):
-            behind = [each for each in revisions if each.slice <= checkpoint.slice]
+            behind = [each for each in late_slices if each.slice <= checkpoint.slice]
             if behind or checkpoint is kept[-1]:
                 self._engine = None
                 self._engine = await RunningEngine.restore(lease, stored, checkpoint)
             if behind:
                 await compute(self._running.repair, behind)
                 kept[index] = await self._running.checkpoint(lease)
-        for each in revisions:
+        for each in late_slices:
             if each.slice <= horizon:
                 blocks = await compute(recount, stored, each, await lease.read_blocks(each.slice))
                 await lease.write_series({each.slice: blocks})
-        revised = {each.slice: each.after for each in revisions}
+        revised = {each.slice: each.after for each in late_slices}
         return await replay(lease, status, self._running, kept, revised, since)
 
     async def _add_checkpoint(self, lease: Lease) -> None:

@@ -14,7 +14,7 @@ from upwell_workers.threads import compute
 
 
 @dataclass(frozen=True)
-class Revision:
+class LateSlice:
     """A slice's frames without and with its late counts."""
 
     slice: int
@@ -22,20 +22,20 @@ class Revision:
     after: bytes
 
 
-async def read_revisions(lease: Lease, stored: StoredNetwork, batches: int) -> list[Revision]:
+async def read_late_slices(lease: Lease, stored: StoredNetwork, batches: int) -> list[LateSlice]:
     """The slices that the first late batches change, rising. Setting a count to what it was changes nothing."""
-    revisions = []
+    late_slices = []
     for number, frames in sorted((await compute(_by_slice, await lease.read_late(batches))).items()):
         before = await lease.read_slice(number)
-        if revision := await compute(_revise, stored, number, before, frames):
-            revisions.append(revision)
-    return revisions
+        if late := await compute(_revise, stored, number, before, frames):
+            late_slices.append(late)
+    return late_slices
 
 
-def recount(stored: StoredNetwork, revision: Revision, blocks: Blocks) -> Blocks:
+def recount(stored: StoredNetwork, late: LateSlice, blocks: Blocks) -> Blocks:
     """The series of a slice that is not judged again: a count that changed keeps its expectation but no p-value."""
     settings, recounted = stored.network.settings, dict(blocks)
-    for feature, column in stored.read_counts(revision.slice, revision.after).columns.items():
+    for feature, column in stored.read_counts(late.slice, late.after).columns.items():
         slots = stored.numbering.slots(feature)
         old = unpack_blocks(feature, blocks, slots)
         counts = old.counts.copy()
@@ -55,7 +55,7 @@ def _by_slice(batches: list[bytes]) -> dict[int, list[memoryview]]:
     return frames
 
 
-def _revise(stored: StoredNetwork, number: int, before: bytes, frames: list[memoryview]) -> Revision | None:
+def _revise(stored: StoredNetwork, number: int, before: bytes, frames: list[memoryview]) -> LateSlice | None:
     measurements = stored.network.settings.measurements
     after = compact_frames(number, b"".join([before, *frames]), measurements)
-    return None if after == compact_frames(number, before, measurements) else Revision(number, before, after)
+    return None if after == compact_frames(number, before, measurements) else LateSlice(number, before, after)

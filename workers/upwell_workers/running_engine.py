@@ -15,7 +15,7 @@ from upwell_store.formats.blocks import pack_blocks
 from upwell_store.lease import Lease
 from upwell_store.networks import StoredNetwork
 from upwell_workers import metrics
-from upwell_workers.late_counts import Revision
+from upwell_workers.late_counts import LateSlice
 from upwell_workers.threads import compute
 
 # A backlog is committed several ticks at a time, which shares one fsync among them. Both bounds are low enough
@@ -49,8 +49,8 @@ class RunningEngine:
     async def checkpoint(self, lease: Lease) -> Checkpoint:
         return await lease.write_snapshot(self.position, await compute(self.engine.snapshot))
 
-    def repair(self, revisions: Iterable[Revision]) -> None:
-        for each in revisions:
+    def repair(self, late_slices: Iterable[LateSlice]) -> None:
+        for each in late_slices:
             self.engine.repair(*(self.stored.read_counts(each.slice, log) for log in (each.before, each.after)))
 
     async def stride(
