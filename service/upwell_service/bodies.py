@@ -1,6 +1,7 @@
 """Receiving request bodies, and decoding them without holding up other requests."""
 
 import codecs
+import io
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from typing import TypeVar
@@ -90,14 +91,14 @@ async def _receive(
     encoding = request.headers.get("content-encoding", "identity").lower()
     if encoding not in ("identity", "gzip", "x-gzip"):
         raise RefusalError(415, f"{encoding[:40]!r} is not supported; use gzip", "Content-Encoding")
-    chunks, size = [], 0
+    received = io.BytesIO()  # It grows in place and hands over its bytes, where joining chunks would copy them all.
     _check_size(int(request.headers.get("content-length", 0)), most_bytes)
     async for chunk in request.stream():
-        size += len(chunk)
+        size = received.tell() + len(chunk)
         _check_size(size, most_bytes)
         hold(size)
-        chunks.append(chunk)
-    body = b"".join(chunks) if size <= THREAD_BYTES else await anyio.to_thread.run_sync(b"".join, chunks)
+        received.write(chunk)
+    body = received.getvalue()
     if body.startswith(_GZIP_MAGIC):
         body = await anyio.to_thread.run_sync(decompress, body, most_bytes, limiter=threads)
         hold(len(body))

@@ -13,11 +13,13 @@ _FIRST_ROW = re.compile(
     rb'\s*(?:(?:\{\s*"(?P<wrapper>\w+)"\s*:\s*)?(?P<list>\[)\s*)?'
     rb"(?P<row>\{\s*(?:" + _PAIR + rb"\s*,\s*){0,50}" + _PAIR + rb"\s*\})(?P<between>\s*,?\s*)"
 )
+# No valid row is nearly this long, and a body that is about to be refused need not wait for the kernels to load.
+_LONGEST_TEMPLATE = 2**16
 
 
 def read_templated_rows(data: bytes, wrapper: str, row_place: Place, line_place: Place) -> Table | None:
     """None unless every row has the keys, order and spacing of the first."""
-    first = _FIRST_ROW.match(data)
+    first = _FIRST_ROW.match(data, 0, _LONGEST_TEMPLATE)
     if not first or first["wrapper"] not in (None, wrapper.encode()):
         return None
     listed, between = first["list"] is not None, first["between"]

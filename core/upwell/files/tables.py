@@ -22,6 +22,8 @@ _UNSPECIFIC = {"", "plain", "octet-stream", "gzip", "x-gzip", "x-www-form-urlenc
 _CHARSET = re.compile(r'charset="?([\w-]+)')
 _JSON_START = re.compile(rb'\s*(\{\s*["}]|\[\s*[{\]\[])')
 _COUNTED_BYTES = 2**20
+# Empty lines, and quotes, within which a line may break.
+_BREAKS_WITHOUT_ROW = (b'"', b"\n\n", b"\n\r")
 _FILLED = re.compile(rb"\S")
 
 
@@ -67,15 +69,21 @@ def check_room(data: bytes, limits: Limits) -> None:
     """Refuse too many rows by counting punctuation, before they take time and memory. `data` is not compressed."""
     if len(data) <= max(_COUNTED_BYTES, 2 * limits.rows):
         return
-    if not _JSON_START.match(data):
-        check_rows(_occurrences(data, "\n", 2 * limits.rows + 1) // 2, limits)  # Every other line may be blank.
+    if not (start := _JSON_START.match(data)):
+        lines = _occurrences(data, "\n", 2 * limits.rows + 1)
+        check_rows(lines // 2, limits)  # Every other line may be blank.
+        if lines - 1 > limits.rows and not any(gap in data for gap in _BREAKS_WITHOUT_ROW):
+            check_rows(lines - 1, limits)
         return
     objects = _occurrences(data, "{", limits.rows + 1)
-    check_rows(objects - 1, limits)
+    check_rows(objects - start[1].startswith(b"{"), limits)  # An object at the top may only wrap the rows.
     lists = _occurrences(data, "[", limits.rows)
     check_rows(lists, limits)
     if objects <= 2 and lists:  # Columns, each of which has a comma for each row.
-        check_rows(_occurrences(data, ",", (limits.rows + 2) * lists) // lists - 1, limits)
+        commas = _occurrences(data, ",", (limits.rows + 2) * lists)
+        check_rows(commas // lists - 1, limits)
+        if commas + lists > limits.rows * lists:  # So near the limit that the commas between the keys matter.
+            check_rows((commas + lists + objects - data.count(b'":')) // lists, limits)
 
 
 def _occurrences(data: bytes, character: str, enough: int) -> int:

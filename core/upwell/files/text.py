@@ -13,7 +13,8 @@ from upwell.errors import InputError, LimitError
 from upwell.files.options import name_option
 
 _GZIP = b"\x1f\x8b"
-_CHUNK_BYTES = 2**22
+# Small enough that the allocator reuses its memory, instead of asking the system for fresh pages each time.
+_CHUNK_BYTES = 2**16
 _SAMPLE_BYTES = 2**18
 _SAMPLE_CELLS = 300
 # UTF-32 comes first, since its little-endian mark begins like that of UTF-16.
@@ -41,18 +42,29 @@ def decompress(data: bytes, most_bytes: int) -> bytes:
     if not data.startswith(_GZIP):
         _check_size(len(data), most_bytes)
         return data
-    packed, parts, size = io.BytesIO(data), [], 0
-    claimed = int.from_bytes(data[-4:], "little")
     try:
-        with gzip.GzipFile(fileobj=packed) as stream:
-            while part := stream.read(_CHUNK_BYTES):
-                parts.append(part)
-                size += len(part)
-                # The size that gzip stores last is noise in a damaged file, so the rate so far has to agree with it.
-                _check_size(max(size, min(claimed, size * len(data) // packed.tell())), most_bytes)
+        unpacked = _inflate(data, most_bytes)
+        return gzip.GzipFile(fileobj=io.BytesIO(data)).read() if unpacked is None else unpacked
     except (OSError, EOFError, zlib.error):
         raise InputError("the gzip data is damaged or cut short") from None
-    return b"".join(parts)
+
+
+def _inflate(data: bytes, most_bytes: int) -> bytes | None:
+    """Data that is heading past the limit is only measured, which takes no memory. None if it did fit after all."""
+    packed, size = io.BytesIO(data), 0
+    unpacked: io.BytesIO | None = io.BytesIO()
+    claimed = int.from_bytes(data[-4:], "little")
+    with gzip.GzipFile(fileobj=packed) as stream:
+        while part := stream.read(_CHUNK_BYTES):
+            size += len(part)
+            expected = size * len(data) // packed.tell()
+            # The size that gzip stores last is noise in a damaged file, so the rate so far has to agree with it.
+            _check_size(max(size, min(claimed, expected)), most_bytes)
+            if unpacked is not None and expected <= most_bytes:
+                unpacked.write(part)
+            else:
+                unpacked = None
+    return None if unpacked is None else unpacked.getvalue()
 
 
 def _check_size(size: int, most_bytes: int) -> None:
