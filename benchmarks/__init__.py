@@ -1,1 +1,1 @@
-"""Speed and quality, each measured beside a peer: `python -m benchmarks.NAME`."""
+"""Speed and quality beside peers: `python -m benchmarks.NAME`, or `python -m benchmarks` for all speeds."""

@@ -35,12 +35,18 @@ class LiveService:
         self.connection = http.client.HTTPConnection(HOST, port, timeout=600)
 
     def call(self, method: str, path: str, body: Any = None) -> Any:
+        self.send(method, path, body)
+        return self.receive()
+
+    def send(self, method: str, path: str, body: Any = None) -> None:
         payload = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
         self.connection.request(method, path, payload, {"Content-Type": "application/json"})
+
+    def receive(self) -> Any:
         response = self.connection.getresponse()
         text = response.read()
         if response.status >= 300:
-            raise RuntimeError(f"{method} {path} answered {response.status}: {text.decode()}")
+            raise RuntimeError(f"the server answered {response.status}: {text.decode()}")
         return json.loads(text or "null")
 
     def create(self, name: str, node_count: int, **settings: Any) -> list[str]:

@@ -32,6 +32,10 @@ def readable(seconds: float) -> str:
     return f"{seconds * 1e6:.3g} µs"
 
 
+def megabytes(size: int) -> str:
+    return f"{size / 1e6:,.{2 if size < 1e7 else 0}f} MB"
+
+
 def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """In Markdown, ready for the docs."""
     table = Table(*columns, box=box.MARKDOWN)

@@ -18,17 +18,16 @@ SIZES = (5321, 598_300)
 ORDER = 50
 
 
+def peer_bank(graph: upwell.Graph) -> pygsp.filters.Filter:
+    peer_graph = pygsp.graphs.Graph(adjacency_matrix(graph))
+    peer_graph.estimate_lmax()
+    return pygsp.filters.Abspline(peer_graph, Nf=7)
+
+
 def measure(node_count: int) -> list[list[str]]:
     graph = nearest_neighbour_graph(node_count)
-    matrix = adjacency_matrix(graph)
     signal = np.random.default_rng(0).standard_normal(node_count)
-
-    def peer_bank() -> pygsp.filters.Filter:
-        peer_graph = pygsp.graphs.Graph(matrix)
-        peer_graph.estimate_lmax()
-        return pygsp.filters.Abspline(peer_graph, Nf=7)
-
-    bank = peer_bank()
+    bank = peer_bank(graph)
     contests = {
         "repeated": (
             lambda: upwell.wavelet_transform(graph, signal, ORDER),
@@ -36,7 +35,7 @@ def measure(node_count: int) -> list[list[str]]:
         ),
         "first, with building the graph": (
             lambda: upwell.wavelet_transform(upwell.Graph.from_edges(graph.edges, node_count), signal, ORDER),
-            lambda: peer_bank().filter(signal, method="chebyshev", order=ORDER),
+            lambda: peer_bank(graph).filter(signal, method="chebyshev", order=ORDER),
         ),
     }
     rows = []

@@ -21,7 +21,7 @@ import numpy as np
 
 from benchmarks.feeds import COUNT, grid_feed
 from benchmarks.graphs import nearest_neighbour_graph
-from benchmarks.timing import print_table, readable
+from benchmarks.timing import megabytes, print_table, readable
 from tests.support.deployment import Deployment
 from tests.support.processes import Process
 from tests.support.redis_servers import RedisServer
@@ -64,7 +64,7 @@ async def networks(store: Store, deployment: Deployment, redis: RedisServer, siz
         await asyncio.sleep(10)
         idle = (_processor_seconds(workers) - spent) / 10
         memory = max(_memory(worker, "VmRSS") for worker in workers)
-        rows.append([len(workers), f"{ticks / seconds:.0f}", cost, f"{idle:.1%}", _megabytes(memory), _in_redis(redis)])
+        rows.append([len(workers), f"{ticks / seconds:.0f}", cost, f"{idle:.1%}", megabytes(memory), _in_redis(redis)])
     columns = ["Workers", "Ticks a second", "Processor time a tick", "Idle load", "Largest worker", "Redis"]
     print_table(f"{size} networks of 100 nodes, all closing a slice at once", columns, rows)
 
@@ -79,7 +79,7 @@ async def memory(store: Store, deployment: Deployment, redis: RedisServer, size:
             sizes = {key.decode(): redis.client.memory_usage(key, samples=0) for key in redis.client.scan_iter()}
             kept = sum(sizes.pop(key) for key in receipts)
             figures = (_memory(worker, "VmRSS"), sum(sizes.values()), kept)
-            rows.append([number, *map(_megabytes, figures), _in_redis(redis)])
+            rows.append([number, *map(megabytes, figures), _in_redis(redis)])
             print(*rows[-1], sep=" | ", file=sys.stderr)
     columns = ["Ticks", "Worker", "Keys but receipts", "Receipts (kept for a day)", "All of Redis"]
     print_table("16 nodes, daily slices posted ten at a time, an event every 20", columns, rows)
@@ -98,7 +98,7 @@ async def large(store: Store, deployment: Deployment, redis: RedisServer, size: 
             await _judge(store, stored, [SliceCounts(number, {COUNT: column})], "set")
         times = (time.perf_counter() - began, _processor_seconds([worker]) - spent)
         each = (readable(seconds / len(slices)) for seconds in times)
-        rows.append([what, *each, _megabytes(_memory(worker, "VmHWM")), _in_redis(redis)])
+        rows.append([what, *each, megabytes(_memory(worker, "VmHWM")), _in_redis(redis)])
 
     async def watch_beats() -> None:
         while True:
@@ -134,11 +134,7 @@ def _memory(process: Process, field: str) -> int:
 
 
 def _in_redis(redis: RedisServer) -> str:
-    return _megabytes(redis.client.info("memory")["used_memory"])
-
-
-def _megabytes(size: int) -> str:
-    return f"{size / 1e6:,.{2 if size < 1e7 else 0}f} MB"
+    return megabytes(redis.client.info("memory")["used_memory"])
 
 
 def main() -> None:

@@ -1,0 +1,159 @@
+"""The engine's tick with the default detectors, with no server.
+
+    python -m benchmarks.tick large          # 598,300 nodes, beside one PyGSP transform
+    python -m benchmarks.tick detect         # `upwell detect` on 5,000 and 50,000 nodes
+    python -m benchmarks.tick minutes        # minute slices, with a young and a full window
+    python -m benchmarks.tick folder FOLDER  # `upwell detect` on hourly data, such as darpa-1998
+
+`benchmarks.workers large` has the same network's time and memory in a real worker.
+"""
+
+import argparse
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterable
+from datetime import datetime
+from pathlib import Path
+from statistics import mean, median
+
+import numpy as np
+
+from benchmarks.feeds import COUNT
+from benchmarks.graphs import ball_region, nearest_neighbour_graph
+from benchmarks.live_service import HISTORY_DAYS, day
+from benchmarks.timing import megabytes, print_table, readable
+from benchmarks.wavelets import ORDER, SIZES, peer_bank
+from upwell.arrays import Floats
+from upwell.counts import Column, SliceCounts
+from upwell.engine import Engine
+from upwell.graph import Graph
+from upwell.network.definition import Network
+from upwell.network.settings import Settings
+from upwell.network.topology import Topology
+from upwell.tick import Tick
+from upwell_cli.server.child import upwell_command
+
+_TIMED_DAYS = 7
+_EVENT_NODES, _SURGE = 50, 3
+_DETECT_NODES, _DETECT_DAYS, _DETECT_ROUNDS = (5000, 50_000), 120, 3
+_MINUTE_NODES, _TIMED_MINUTES = 1000, 240
+_YOUNG_DAYS, _FULL_DAYS = 2, 31
+
+
+class _Stream:
+    """An engine on places joined to their five nearest, with Poisson counts that average 20."""
+
+    def __init__(self, node_count: int, settings: Settings) -> None:
+        self.graph, self.random = nearest_neighbour_graph(node_count), np.random.default_rng(0)
+        self.levels = self.random.gamma(2, 10, node_count)
+        topology = Topology.plain([f"n{number}" for number in range(node_count)], self.graph.edges)
+        self.engine = Engine(Network("benchmark", settings, topology))
+        self._first = settings.clock.slice_of(datetime.fromisoformat(day(0)))
+
+    def tick(self, number: int, factors: Floats | float = 1) -> tuple[float, Tick]:
+        """The wall time, and the tick."""
+        values = self.random.poisson(self.levels * factors).astype(np.float64)
+        counts = SliceCounts(self._first + number, {COUNT: Column(np.arange(len(values), dtype=np.int32), values)})
+        began = time.perf_counter()
+        *_, tick = self.engine.run([counts], counts.slice)
+        return time.perf_counter() - began, tick
+
+
+def large(nodes: int) -> None:
+    stream = _Stream(nodes, Settings())
+    for number in range(HISTORY_DAYS):
+        stream.tick(number)
+    bank, signal = peer_bank(stream.graph), stream.random.standard_normal(nodes)
+    calm, eventful, peer = [], [], []
+    for number in range(HISTORY_DAYS, HISTORY_DAYS + _TIMED_DAYS):
+        calm.append(stream.tick(number)[0])
+        began = time.perf_counter()
+        bank.filter(signal, method="chebyshev", order=ORDER)
+        peer.append(time.perf_counter() - began)
+    for number in range(HISTORY_DAYS + _TIMED_DAYS, HISTORY_DAYS + 2 * _TIMED_DAYS):
+        factors = np.ones(nodes)
+        factors[ball_region(stream.graph, _EVENT_NODES, stream.random)] = _SURGE
+        seconds, tick = stream.tick(number, factors)
+        if not any(message.type == "alert.opened" for message in tick.messages):
+            raise RuntimeError(f"the surge on {day(number)} opened no alert")
+        eventful.append(seconds)
+    rows = [
+        [name, readable(median(times)), readable(max(times)), f"{median(times) / median(peer):.2f}"]
+        for name, times in (("A calm tick", calm), ("A tick that opens an alert", eventful), ("PyGSP", peer))
+    ]
+    print_table(f"{nodes:,} nodes, daily slices", ["Work", "Median", "Longest", "Of PyGSP's time"], rows)
+
+
+def minutes() -> None:
+    rows = []
+    for days in (_YOUNG_DAYS, _FULL_DAYS):
+        stream, start = _Stream(_MINUTE_NODES, Settings(slice="1m")), days * 24 * 60
+        # The window pools minutes by the hour, so one slice an hour fills it to its full size.
+        for number in range(0, start, 60):
+            stream.tick(number)
+        times = [stream.tick(number)[0] for number in range(start, start + _TIMED_MINUTES)]
+        figures = map(readable, (median(times), mean(times), max(times)))
+        rows.append([f"{days} days", *figures, megabytes(len(stream.engine.snapshot()))])
+    columns = ["History", "Median tick", "Mean", "Longest", "Snapshot"]
+    print_table(f"{_MINUTE_NODES:,} series, minute slices, a 30-day baseline", columns, rows)
+
+
+def detect() -> None:
+    rows, times = [], []
+    for node_count in _DETECT_NODES:
+        with tempfile.TemporaryDirectory() as path:
+            _write_folder(Path(path), nearest_neighbour_graph(node_count))
+            seconds, peak = sorted(_run_detect(path) for _ in range(_DETECT_ROUNDS))[_DETECT_ROUNDS // 2]
+        times.append(seconds)
+        sizes = f"{node_count:,}", f"{node_count * _DETECT_DAYS:,}"
+        rows.append([*sizes, readable(seconds), f"{seconds / times[0]:.1f}", megabytes(peak)])
+    print_table(f"upwell detect on {_DETECT_DAYS} days", ["Nodes", "Rows", "Time", "Ratio", "Peak memory"], rows)
+
+
+def folder(path: Path, slice_length: str) -> None:
+    seconds, peak = _run_detect(str(path), "--slice", slice_length)
+    print_table("upwell detect", ["Folder", "Time", "Peak memory"], [[path.name, readable(seconds), megabytes(peak)]])
+
+
+def _write_folder(path: Path, graph: Graph) -> None:
+    def write(name: str, header: str, lines: Iterable[str]) -> None:
+        with (path / name).open("w") as file:
+            file.write(header + "\n")
+            file.writelines(lines)
+
+    random = np.random.default_rng(0)
+    levels = random.gamma(2, 10, graph.node_count)
+    days = ((day(number), random.poisson(levels).tolist()) for number in range(_DETECT_DAYS))
+    write("nodes.csv", "id", (f"n{node}\n" for node in range(graph.node_count)))
+    write("edges.csv", "source,target", (f"n{source},n{target}\n" for source, target in graph.edges.tolist()))
+    lines = (f"{date},n{node},{count}\n" for date, counts in days for node, count in enumerate(counts))
+    write("counts.csv", "time,node,count", lines)
+
+
+def _run_detect(*arguments: str) -> tuple[float, int]:
+    """The whole command's wall time, and its peak memory in bytes on Linux."""
+    began = time.perf_counter()
+    with subprocess.Popen(upwell_command("detect", *arguments, "--format", "csv"), stdout=subprocess.DEVNULL) as run:
+        _, status, usage = os.wait4(run.pid, 0)
+    if status:
+        raise RuntimeError("upwell detect failed")
+    return time.perf_counter() - began, usage.ru_maxrss * 1024
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    commands = parser.add_subparsers(required=True)
+    parsers = {run: commands.add_parser(run.__name__) for run in (large, detect, minutes, folder)}
+    for run, command in parsers.items():
+        command.set_defaults(run=run)
+    parsers[large].add_argument("nodes", type=int, nargs="?", default=SIZES[-1])
+    parsers[folder].add_argument("path", type=Path)
+    parsers[folder].add_argument("--slice", dest="slice_length", default="1h")
+    arguments = vars(parser.parse_args())
+    arguments.pop("run")(**arguments)
+
+
+if __name__ == "__main__":
+    main()
