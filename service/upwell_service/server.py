@@ -24,6 +24,9 @@ _UNREAD_MILLISECONDS = 60_000
 _LARGEST_FRAME = 4096
 # Descriptors beside those of subscribers: other clients, Redis and the process's own.
 _SPARE_FILES = 4096
+# Each message renews a few objects for every subscriber. At Python's default of 700 they are taken for long-lived,
+# which soon brings a full collection: a pause of 200 ms with 1,000 subscribers.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def run(config: ServiceConfig, *, host: str, port: int) -> None:
@@ -45,6 +48,7 @@ def run(config: ServiceConfig, *, host: str, port: int) -> None:
         ws_per_message_deflate=False,  # It would compress one message again for each subscriber.
     )
     gc.freeze()  # Large batches trigger full collections, which need not walk the imported modules.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     logger.info("The api listens on %s port %d", host, port)
     uvicorn.Server(settings).run([listener])
 
