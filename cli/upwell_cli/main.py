@@ -10,8 +10,8 @@ import typer
 
 from upwell.errors import UpwellError
 from upwell_cli.api import api
-from upwell_cli.detect import detect
 from upwell_cli.demo import demo
+from upwell_cli.detect import detect
 from upwell_cli.evaluate import evaluate
 from upwell_cli.flag_groups import spread_flag_groups
 from upwell_cli.push import push

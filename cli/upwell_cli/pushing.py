@@ -22,6 +22,7 @@ from upwell.errors import UpwellError
 from upwell.files.exports import edge_rows, node_rows
 from upwell.files.folder import Folder
 from upwell.network.definition import Network
+from upwell_cli.terminal import counted, say
 from upwell_store.retention import kept_slices
 
 # Batches start small, so that a worker starts at once, and double up to the largest.
@@ -32,6 +33,8 @@ _POLL_SECONDS = 1
 _CORRECTION_SECONDS = 30
 # Long enough for a first start, when a worker compiles its kernels.
 _STALL_SECONDS = 300
+# A longer wait in silence would look like a hang.
+_SILENT_SECONDS = 15
 
 Advance = Callable[[int], None]
 
@@ -73,7 +76,7 @@ def push_folder(client: Client, name: str, folder: Folder, advance: Advance) -> 
 
 def wait_for_workers(client: Client, name: str, advance: Advance) -> None:
     """Return once every closed slice is judged, and corrected. Gives up only if none is for a long time."""
-    pending, deadline = client.network(name).status.pending_slices, time.monotonic() + _STALL_SECONDS
+    pending, last_progress, explained = client.network(name).status.pending_slices, time.monotonic(), False
     while True:
         status = client.network(name, wait=_POLL_SECONDS).status
         if not status.pending_slices:
@@ -81,11 +84,16 @@ def wait_for_workers(client: Client, name: str, advance: Advance) -> None:
             return
         if status.error:
             raise UpwellError(f"a tick of {name!r} failed: {status.error}")
+        stalled = time.monotonic() - last_progress
         if status.pending_slices < pending:
             advance(pending - status.pending_slices)
-            deadline = time.monotonic() + _STALL_SECONDS
-        elif time.monotonic() > deadline:
+            last_progress = time.monotonic()
+        elif stalled > _STALL_SECONDS:
             raise UpwellError(f"{pending} slices of {name!r} are stored, but not judged. Is a worker running?")
+        elif stalled > _SILENT_SECONDS and not explained:
+            explained = True
+            say(f"Waiting for a worker to judge {counted(pending, 'slice')}. A new one has to compile first.")
+            say(f"{client.url}/readyz says how many workers are running.")
         pending = status.pending_slices
 
 

@@ -102,6 +102,18 @@ def test_batches_shrink_to_the_services_limit(push, deployment, folder):
     assert status["closed_through"].startswith(day(89))
 
 
+def test_without_a_worker_it_says_what_it_waits_for(monkeypatch, push, deployment):
+    monkeypatch.setattr(pushing, "_SILENT_SECONDS", 0)
+    monkeypatch.setattr(pushing, "_STALL_SECONDS", 3.5)
+    api = deployment.start_api(token="secret")
+    assert "needs a token: set UPWELL_TOKEN" in push(url=api.url).err
+
+    monkeypatch.setenv("UPWELL_TOKEN", "secret")
+    result = push(url=api.url)
+    assert result.status == 1
+    assert result.err.count("Waiting for a worker to judge 90 slices") == 1
+
+
 def test_a_batch_that_meets_a_backlog_is_sent_again(capsys, monkeypatch, push, client, folder):
     post, refusals = Client.post_batch, [ServiceError(429, "the workers are behind")]
 
