@@ -1,0 +1,66 @@
+"""The tutorial, followed step by step, prints what it shows."""
+
+import re
+import shlex
+import subprocess
+from contextlib import ExitStack
+from pathlib import Path
+
+from tests.support.deployment import Command, Server
+from tests.support.processes import clean_environment
+from tests.support.programs import require_program
+from upwell_cli.server.child import upwell_command
+
+PAGE = (Path(__file__).parents[2] / "docs/tutorial.md").read_text("utf-8")
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+FIGURE = re.compile(r"(?<![\d-])\d+(\.\d+)?\+?(?![\d-])")
+
+
+def without_figures(text):
+    """Dates stay. Figures move a little whenever detection is tuned."""
+    return FIGURE.sub("#", " ".join(text.split()))
+
+
+class Reader:
+    """Does what the page says. The commands that run until Ctrl-C each get a terminal of their own."""
+
+    def __init__(self, folder, terminals):
+        self.folder, self.terminals = folder, terminals
+        self.server = self.watch = None
+        self.printed = ""
+
+    def python(self, source):
+        exec(source, {})
+
+    def sh(self, command):
+        if command == "./run serve\n":
+            self.server = self.terminals.enter_context(Server(["serve"], self.folder / "serve.log"))
+            return
+        url = self.server.url if self.server else ""
+        if command.startswith("./run watch"):
+            self.watch = self.terminals.enter_context(Command(command.split()[1:], self.folder / "watch.log", url=url))
+            self.watch.wait_until(lambda: "Watching" in self.watch.log, "it to start")
+            return
+        command = command.replace("./run", shlex.join(upwell_command())).replace("http://127.0.0.1:8000", url)
+        environment = clean_environment(UPWELL_URL=url, no_proxy="127.0.0.1")
+        result = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True, check=False)
+        assert result.returncode == 0, result.stderr
+        assert '"detail"' not in result.stdout, result.stdout
+        self.printed = result.stdout
+
+    def text(self, shown):
+        if self.watch:
+            self.watch.wait_until(lambda: self.watch.log.count("\n") > 1, "an alert")
+            self.printed = self.watch.log.partition("\n")[2]
+        assert without_figures(self.printed) == without_figures(shown), self.printed
+
+
+def test_the_tutorial_prints_what_it_shows(monkeypatch, tmp_path):
+    require_program("curl", "curl")
+    monkeypatch.chdir(tmp_path)
+    with ExitStack() as terminals:
+        reader = Reader(tmp_path, terminals)
+        for language, block in BLOCK.findall(PAGE):
+            getattr(reader, language)(block)
+    assert '"kind":"burst"' in reader.printed
+    assert (tmp_path / "street.html").exists()
