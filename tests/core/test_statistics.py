@@ -5,6 +5,7 @@ from datetime import datetime
 import msgspec
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from tests.support.scenarios import COUNT, grid, loose, name, names, network, poisson, run, slices_of
 from upwell.backtest import backtest
@@ -152,15 +153,15 @@ def test_a_mild_winding_region_and_a_single_node_are_both_found():
     counts = poisson(121)
     counts[100, winding] += 30
     counts[120, 63] *= 3
-    (_, region), (_, single) = run(counts, false_alerts_per_year=2).opened
+    (_, region), (_, single) = run(counts).opened
     assert len(set(region.nodes) ^ set(names(winding))) <= 4
     assert single.nodes == ["n63"]
 
 
 def test_a_build_up_that_drift_follows_is_found():
     rng = np.random.default_rng(0)
-    wander = np.cumsum(rng.normal(0, 0.06, (110, 64)), axis=0)
-    wander[100:, 9] += 0.15 * np.arange(1, 11)
+    wander = lfilter([1], [1, -0.7], rng.normal(0, 0.06, (110, 64)), axis=0)
+    wander[100:, 9] += 0.12 * np.arange(1, 11)
     counts = rng.poisson(400 * np.exp(wander)).astype(float)
     assert any("n09" in alert.nodes and row >= 100 for row, alert in run(counts, false_alerts_per_year=12).opened)
 
@@ -187,6 +188,12 @@ def test_one_node_with_a_weekly_market_is_quiet():
     rates = np.full((100, 64), 100.0)
     rates[1::7, 9] = 500
     assert run(np.random.default_rng(0).poisson(rates).astype(float)).opened == []
+
+
+def test_a_new_weekly_habit_alerts_twice_and_no_more():
+    counts = poisson(130, rate=20)
+    counts[54::7, :16] = 0
+    assert [row for row, _ in run(counts).opened] == [54, 61]
 
 
 def test_a_hub_does_not_glue_regions():

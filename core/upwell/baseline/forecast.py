@@ -38,7 +38,8 @@ class Prediction:
     """Per unit of network level. Series without history have a rate of 0 and are not `known`."""
 
     known: Flags
-    seasonal: Floats
+    seasonal: Floats  # from the window alone
+    undrifted: Floats  # also from the fading mean
     rate: Floats
     terms: Floats
     strata: Integers
@@ -84,14 +85,15 @@ class Forecast(SeriesState, kw_only=True):
         plain = terms[:2] * (evidence / (evidence + _PLAIN_DIFFERENCE**4))
         terms[:2] -= plain
         fixed = days + plain[0] + plain[1]
-        seasonal = fixed + (weights[:3] * terms[:3]).sum(axis=0)
+        seasonal = fixed + weights[0] * terms[0] + weights[1] * terms[1]
+        undrifted = seasonal + weights[2] * terms[2]
         if scale.counted:
-            seasonal = np.maximum(seasonal, 0)
-        terms[3:] = self.drift_gaps / (self.drift_sizes + _DRIFT_PRIOR_COUNT) * scale.size(seasonal)
-        rate = seasonal + (weights[3:] * terms[3:]).sum(axis=0)
+            seasonal, undrifted = np.maximum(seasonal, 0), np.maximum(undrifted, 0)
+        terms[3:] = self.drift_gaps / (self.drift_sizes + _DRIFT_PRIOR_COUNT) * scale.size(undrifted)
+        rate = undrifted + (weights[3:] * terms[3:]).sum(axis=0)
         if scale.counted:
-            rate = np.maximum(rate, _LOWEST_SHARE * seasonal)
-        return Prediction(known, seasonal, rate, terms, strata, rate - fixed)
+            rate = np.maximum(rate, _LOWEST_SHARE * undrifted)
+        return Prediction(known, seasonal, undrifted, rate, terms, strata, rate - fixed)
 
     def learn(
         self,
@@ -116,9 +118,9 @@ class Forecast(SeriesState, kw_only=True):
         self.usual_counts += calm * (cleaned - gain * self.usual_counts)
         self.usual_levels += calm * (level - gain * self.usual_levels)
         gains = (calm & prediction.known) / _DRIFT_SLICES
-        seasonal = prediction.seasonal * level
-        self.drift_gaps += gains * (cleaned - seasonal - self.drift_gaps)
-        self.drift_sizes += gains * (scale.size(seasonal) - self.drift_sizes)
+        undrifted = prediction.undrifted * level
+        self.drift_gaps += gains * (cleaned - undrifted - self.drift_gaps)
+        self.drift_sizes += gains * (scale.size(undrifted) - self.drift_sizes)
 
     def restart(self, series: Integers, rates: Floats, level: float) -> None:
         """These series have moved to new rates for good."""

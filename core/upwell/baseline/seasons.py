@@ -100,6 +100,10 @@ class Seasons:
         periods = range(period - self.window_periods // step * step, period, step)
         return [earlier for earlier in periods if not (self._excluded_periods and self.is_excluded(earlier))]
 
+    def same_time_of_week(self, period: int) -> list[int]:
+        step = WEEKDAYS * self.periods_per_day
+        return list(range(period - step, period - self.window_periods - 1, -step)) if self.has_weekdays else []
+
     @cached_property
     def _excluded_periods(self) -> list[range]:
         return [range(self.period(part[0]), self.period(part[-1]) + 1) for part in self.settings.excluded_slices]

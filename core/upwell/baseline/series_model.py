@@ -38,6 +38,7 @@ class Fit:
     judged: Flags
     scores: Floats
     distances: Floats  # like `scores`, but from the season alone
+    habitual: Integers  # the series that did again what alerted in earlier weeks
 
 
 class SeriesModel(SeriesState, kw_only=True):
@@ -71,10 +72,15 @@ class SeriesModel(SeriesState, kw_only=True):
 
     def fit(self, moment: Moment, values: Floats, prediction: Prediction, level: float, scale: Scale) -> Fit:
         expected = prediction.rate * level
+        # Drift may have followed an alert. Coming back from it to the season is no new event.
         if len(recovering := np.flatnonzero(self.held_for)):
-            # Drift may have followed an alert. Coming back from it to the season is no new event.
-            ends = np.sort([expected[recovering], prediction.seasonal[recovering] * level], axis=0)
-            expected[recovering] = np.fmin(np.fmax(values[recovering], ends[0]), ends[1])
+            _also_accept(prediction.seasonal[recovering] * level, recovering, values, expected)
+        # Nor is what has happened twice at this time of the week, such as an office that reports nothing on Saturdays.
+        habitual, rates = self.window.repeated_alerts(moment.seasons.same_time_of_week(moment.period))
+        if len(habitual):
+            closer = np.abs(values[habitual] - rates * level) < np.abs(values[habitual] - expected[habitual])
+            habitual = habitual[closer]
+            _also_accept(rates[closer] * level, habitual, values, expected)
         residuals = scale.residual(values, expected)
         deviation = self.noise.deviation(expected, moment.part, scale)
         judged = ~np.isnan(values) & (self.noise.seen >= _LEAST_RESIDUALS)
@@ -82,7 +88,7 @@ class SeriesModel(SeriesState, kw_only=True):
         seasonal = prediction.seasonal * level
         distances = scale.residual(values, seasonal) / self.noise.deviation(seasonal, moment.part, scale)
         distances = np.where(judged, np.clip(distances, -LARGEST_SCORE, LARGEST_SCORE), np.float32(0))
-        return Fit(values, level, prediction, expected, residuals, deviation, judged, scores, distances)
+        return Fit(values, level, prediction, expected, residuals, deviation, judged, scores, distances, habitual)
 
     def learn(self, moment: Moment, fit: Fit, alerted: Flags, scale: Scale, with_noise: bool) -> None:
         seasons, present = moment.seasons, ~np.isnan(fit.values)
@@ -95,7 +101,9 @@ class SeriesModel(SeriesState, kw_only=True):
         if with_noise:
             teaching = present & fit.prediction.known & ~(alerted & (self.held_for <= seasons.lasting_slices))
             self.noise.learn(fit.residuals, fit.deviation, fit.expected, teaching, moment.part, scale, memory)
-        self.window.add(moment.period, fit.values, alerted, fit.level, seasons.window_periods)
+        held = alerted.copy()
+        held[fit.habitual] = True
+        self.window.add(moment.period, fit.values, held, fit.level, seasons.window_periods)
         self._absorb_lasting_changes(moment, fit, alerted)
         self.level = fit.level
 
@@ -131,3 +139,9 @@ class SeriesModel(SeriesState, kw_only=True):
             lasting_periods = seasons.lasting_slices * seasons.slice_seconds // seasons.period_seconds
             self.since[moved], self.profiles = moment.period + 1 - lasting_periods, None
             self.forecast.restart(moved, fit.values[moved] / fit.level, fit.level)
+
+
+def _also_accept(others: Floats, series: Integers, values: Floats, expected: Floats) -> None:
+    """Anything from these series' forecasts to `others` is normal, so `expected` moves that far towards the values."""
+    lower, upper = np.minimum(expected[series], others), np.maximum(expected[series], others)
+    expected[series] = np.fmin(np.fmax(values[series], lower), upper)

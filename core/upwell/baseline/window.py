@@ -97,6 +97,18 @@ class Window(SeriesState, kw_only=True):
                 held[index, row.held] = True
         return values, held
 
+    def repeated_alerts(self, periods: list[int]) -> tuple[Integers, Floats]:
+        """The series that were in an alert in two or more of these periods, and their mean rates then."""
+        rows = [row for period in periods if (row := self.rows.get(period)) and len(row.held)]
+        if len(rows) < 2:
+            return np.empty(0, np.int32), np.empty(0, np.float32)
+        series, places, times = np.unique(
+            np.concatenate([row.held for row in rows]), return_inverse=True, return_counts=True
+        )
+        rates = np.bincount(places, np.concatenate([row.full(self.size)[row.held] / row.level for row in rows])) / times
+        repeated = (times >= 2) & ~np.isnan(rates)
+        return series[repeated], rates[repeated].astype(np.float32)
+
     def renumber(self, sources: Integers) -> None:
         super().renumber(sources)
         self.rows = {period: row.renumbered(self.size, sources) for period, row in self.rows.items()}

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import msgspec
 
 from upwell.calibration.top_scores import Tail, TopScores
-from upwell.detectors.interface import DIRECTIONS, PROPOSALS, Finding, Proposals
+from upwell.detectors.interface import DIRECTIONS, PROPOSALS, Finding, Proposals, Test
 from upwell.network.durations import DAY, YEAR
 from upwell.network.settings import Settings
 
@@ -53,6 +53,7 @@ class _Trial:
     """One test in one direction on one tick."""
 
     detector: str
+    test: Test
     weight: float  # its p-values are divided by this: its share of the budget, raised for the overlap of tests
     history: TopScores
     findings: list[Finding]  # best first
@@ -92,7 +93,7 @@ class Calibration:
         top_p_values = []
         self._state.ticks += 1
         for trial in self._trials(proposals):
-            tail = trial.history.tail(self._allowed)
+            tail = trial.history.tail(self._allowed, trial.test.largest_scale)
             rare += self._rare(trial, tail, familiar)
             top = self._calm_top_score(trial, tail, is_known)
             # A tick with nothing to propose is idle, and would only dilute what the busy ticks show.
@@ -150,7 +151,7 @@ class Calibration:
                 for kind, _ in DIRECTIONS:
                     own = [finding for finding in findings if finding.test == test.name and finding.kind == kind]
                     history = self._history(f"{each.detector}/{test.name}/{kind}")
-                    trials.append(_Trial(each.detector, test.share / total, history, own))
+                    trials.append(_Trial(each.detector, test, test.share / total, history, own))
         return trials
 
     def _history(self, key: str) -> TopScores:

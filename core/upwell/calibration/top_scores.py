@@ -82,11 +82,11 @@ class TopScores(msgspec.Struct, kw_only=True):
         """Called about once a day, so that a restless season is weeks long at any slice length."""
         self.latest = [*self.latest[1 - _LATEST :], score]
 
-    def tail(self, allowed: float) -> Tail | None:
+    def tail(self, allowed: float, largest_scale: float = math.inf) -> Tail | None:
         """`allowed` is the share of calm ticks on which the network may alert."""
         if self.fitted is None or self.added_since_fit > _REFIT_SHARE * self.ticks:
             simulated = self.simulated * max(1 - self.ticks / _SIMULATION_FADES, 0)
-            self.fitted, self.added_since_fit = _fit(self.counts + simulated, allowed), 0
+            self.fitted, self.added_since_fit = _fit(self.counts + simulated, allowed, largest_scale), 0
         tail = self.fitted
         if tail is None or len(self.latest) < _LATEST:
             return tail
@@ -95,7 +95,7 @@ class TopScores(msgspec.Struct, kw_only=True):
         return Tail(tail.location * stretch, tail.scale * stretch, tail.freedom)
 
 
-def _fit(counts: Floats, allowed: float) -> Tail | None:
+def _fit(counts: Floats, allowed: float, largest_scale: float) -> Tail | None:
     below = np.concatenate(([0], counts.cumsum()))
     total = float(below[-1])
     if total < _LEAST_TICKS:
@@ -108,7 +108,7 @@ def _fit(counts: Floats, allowed: float) -> Tail | None:
     events = upper / 2
     for _ in range(_ROUNDS):
         low, high = np.interp([(1 - lower) * (1 - events), (1 - upper) * (1 - events)], below, _EDGES).tolist()
-        scale = max((high - low) / (_reduced(upper) - _reduced(lower)), _LEAST_SCALE)
+        scale = min(max((high - low) / (_reduced(upper) - _reduced(lower)), _LEAST_SCALE), largest_scale)
         location = high - scale * _reduced(upper)
         above = 1 - float(np.interp(location + scale * _reduced(rare), _EDGES, below))
         events = min(max(above - rare, 0), upper)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -81,6 +82,7 @@ class Test:
     name: str
     share: float  # of the false-alert budget, relative to the other tests that run
     standby: bool = False  # it would repeat what other detectors do, so it runs only if none of them does
+    largest_scale: float = math.inf  # of its calm tail; a history that suggests more is taken to hold real events
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,10 +8,12 @@ from scipy.special import log_ndtr
 from upwell.alerts.messages import Kind
 from upwell.arrays import Floats
 from upwell.detectors.interface import DIRECTIONS, PROPOSALS, Evidence, FeatureScores, Finding, Graphs, Test
-from upwell.detectors.regions import best_disjoint, highest, hub_costs
+from upwell.detectors.regions import SINGLE_SERIES_SCALE, best_disjoint, highest, hub_costs
 from upwell.methods.netspot.trailing import trailing_regions
 
-EDGES, EDGE_PEAK, NODES = Test("edges", 2.0), Test("edge_peak", 1.0), Test("nodes", 3.0, standby=True)
+EDGES = Test("edges", 2.0)
+EDGE_PEAK = Test("edge_peak", 1.0, largest_scale=SINGLE_SERIES_SCALE)
+NODES = Test("nodes", 3.0, standby=True)
 
 _SLICES = 3
 # The weight is -log(p / mu), with p no smaller than that of this score: one wild edge is the peak test's business.

@@ -15,6 +15,8 @@ _HUB_RATIO = 3
 _TAIL_FREEDOM = 10
 # Gives normal scores near 4, where alerts begin, about the tail of a log-likelihood ratio.
 _SURPRISE_SCALE = 9.0
+# One series' calm scores are taken to fall off at least with their fourth power, which is this scale of surprise.
+SINGLE_SERIES_SCALE = _SURPRISE_SCALE / 2
 
 
 def hub_costs(graph: Graph) -> Floats:

@@ -8,15 +8,15 @@ import numpy as np
 from upwell.alerts.messages import Kind
 from upwell.arrays import Floats
 from upwell.detectors.interface import DIRECTIONS, PROPOSALS, Evidence, FeatureScores, Finding, Graphs, Test
-from upwell.detectors.regions import best_disjoint, highest, hub_costs, shift_weights, surprise
+from upwell.detectors.regions import SINGLE_SERIES_SCALE, best_disjoint, highest, hub_costs, shift_weights, surprise
 from upwell.methods.scan.statistics import berk_jones
 from upwell.methods.subgraph.search import Subgraph, search
 
 BERK_JONES = Test("berk_jones", 0.5)
 BROAD = Test("broad", 4.0)
 PEAK = Test("peak", 1.5)
-RAMP = Test("ramp", 0.6)
-IMPACT = Test("impact", 0.6)
+RAMP = Test("ramp", 0.6, largest_scale=SINGLE_SERIES_SCALE)
+IMPACT = Test("impact", 0.6, largest_scale=SINGLE_SERIES_SCALE)
 
 # Berk-Jones: the search looks for regions in which this share of nodes is significant at this level. Each is then
 # scored at its own best level, up to the paper's highest.
