@@ -1,6 +1,7 @@
 """Fixtures for real servers. With UPWELL_TEST_REDIS=redis-server they use that program in place of Valkey."""
 
 import os
+import signal
 import uuid
 
 import pytest
@@ -11,6 +12,23 @@ from tests.support.redis_servers import RedisCluster, RedisServer
 # Tests run side by side, and idle BLAS threads spin. Read when numpy is first imported, which is after this.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
     os.environ.setdefault(variable, "1")
+
+# A shell's background job ignores Ctrl-C, and so would the commands that tests start and then interrupt.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, lambda *_: None)
+
+# These go first, so that no process is left to finish one of them alone.
+SLOWEST_FILES = (
+    "tests/core/test_statistics.py",
+    "tests/workers/test_faults.py",
+    "tests/cli/test_demo.py",
+    "tests/service/dashboard/",
+    "tests/service/test_time_cases.py",
+)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.startswith(SLOWEST_FILES))
 
 
 @pytest.fixture(scope="session")

@@ -43,7 +43,8 @@ def test_the_demo_shows_a_new_alert_that_stays_acknowledged_through_a_restart(vi
 
 def test_detect_writes_a_report_of_the_alerts_that_it_prints(visit, tmp_path):
     report = tmp_path / "flights.html"
-    command = upwell_command("detect", str(FLIGHTS), "--format", "jsonl", "--report", str(report))
+    flags = ["--feature", "departures", "--format", "jsonl", "--report", str(report)]
+    command = upwell_command("detect", str(FLIGHTS), *flags)
     printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     page = visit(report.as_uri()).page
     expect(page.locator("#filters h2")).to_have_text(f"{printed.count('alert.opened')} alerts")
