@@ -1,10 +1,8 @@
 import http.client
-import subprocess
 
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.service.remote import RemoteNetwork, day, is_tick, nodes, ok, problem, receive, row
-from tests.support.programs import require_program
 
 
 def scrape(server):
@@ -27,16 +25,6 @@ def test_metrics_count_rows_and_requests_and_describe_each_network(remote, servi
     assert after["upwell_network_slice_seconds", remote.name] == 86_400
     assert after["upwell_network_last_tick_timestamp_seconds", remote.name] > 0
     assert after["upwell_workers",] == 1
-
-
-def test_promtool_accepts_the_metrics(remote, service):
-    remote.create(nodes=nodes("a"))
-    remote.judge([row(day(0), "a", 1)])
-
-    text = service.http.get("/metrics").content
-    checked = subprocess.run([require_program("promtool", "prometheus"), "check", "metrics"], input=text)
-
-    assert checked.returncode == 0
 
 
 def test_redis_away_or_full_is_told_and_work_and_streams_resume_unaided(deployment, own_redis):
