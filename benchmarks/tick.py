@@ -35,7 +35,7 @@ from upwell.network.topology import Topology
 from upwell.tick import Tick
 from upwell_cli.server.child import upwell_command
 
-_TIMED_DAYS = 7
+_TIMED_DAYS = 5
 _EVENT_NODES, _SURGE = 50, 3
 _DETECT_NODES, _DETECT_DAYS, _DETECT_ROUNDS = (5000, 50_000), 120, 3
 _MINUTE_NODES, _TIMED_MINUTES = 1000, 240
@@ -105,7 +105,7 @@ def detect() -> None:
     for node_count in _DETECT_NODES:
         with tempfile.TemporaryDirectory() as path:
             _write_folder(Path(path), nearest_neighbour_graph(node_count))
-            seconds, peak = sorted(_run_detect(path) for _ in range(_DETECT_ROUNDS))[_DETECT_ROUNDS // 2]
+            seconds, _, peak = sorted(_run_detect(path) for _ in range(_DETECT_ROUNDS))[_DETECT_ROUNDS // 2]
         times.append(seconds)
         sizes = f"{node_count:,}", f"{node_count * _DETECT_DAYS:,}"
         rows.append([*sizes, readable(seconds), f"{seconds / times[0]:.1f}", megabytes(peak)])
@@ -113,8 +113,9 @@ def detect() -> None:
 
 
 def folder(path: Path, slice_length: str) -> None:
-    seconds, peak = _run_detect(str(path), "--slice", slice_length)
-    print_table("upwell detect", ["Folder", "Time", "Peak memory"], [[path.name, readable(seconds), megabytes(peak)]])
+    seconds, processor, peak = _run_detect(str(path), "--slice", slice_length)
+    row = path.name, readable(seconds), readable(processor), megabytes(peak)
+    print_table("upwell detect", ["Folder", "Time", "Processor time", "Peak memory"], [row])
 
 
 def _write_folder(path: Path, graph: Graph) -> None:
@@ -132,14 +133,14 @@ def _write_folder(path: Path, graph: Graph) -> None:
     write("counts.csv", "time,node,count", lines)
 
 
-def _run_detect(*arguments: str) -> tuple[float, int]:
-    """The whole command's wall time, and its peak memory in bytes on Linux."""
+def _run_detect(*arguments: str) -> tuple[float, float, int]:
+    """The whole command's wall time, its processor time, and its peak memory in bytes on Linux."""
     began = time.perf_counter()
     with subprocess.Popen(upwell_command("detect", *arguments, "--format", "csv"), stdout=subprocess.DEVNULL) as run:
         _, status, usage = os.wait4(run.pid, 0)
     if status:
         raise RuntimeError("upwell detect failed")
-    return time.perf_counter() - began, usage.ru_maxrss * 1024
+    return time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024
 
 
 def main() -> None:
