@@ -37,6 +37,7 @@ def run(config: ServiceConfig, *, host: str, port: int) -> None:
     _allow_open_files(config.limits.subscribers + _SPARE_FILES)
     # Below this level uvicorn logs each websocket's query, which may hold a ticket.
     logging.getLogger("uvicorn.error").setLevel(logging.WARNING)
+    logging.getLogger("uvicorn.error").addFilter(_is_unexpected)
     settings = uvicorn.Config(
         create_app(config),
         log_config=None,
@@ -51,6 +52,11 @@ def run(config: ServiceConfig, *, host: str, port: int) -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     logger.info("The api listens on %s port %d", host, port)
     uvicorn.Server(settings).run([listener])
+
+
+def _is_unexpected(record: logging.LogRecord) -> bool:
+    """Leaving its answer unfinished is the only way to drop a stalled event stream, and the metrics count those."""
+    return record.msg != "ASGI callable returned without completing response."
 
 
 def _listen(host: str, port: int) -> socket.socket:
