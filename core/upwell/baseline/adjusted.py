@@ -24,8 +24,10 @@ from upwell.network.durations import DAY
 _UNREST_QUANTILE, _UNREST_WHEN_CALM = 0.35, 0.454
 # The forecast of the level is believed up to this factor from the last level.
 _LEVEL_STEP = 30.0
-# Drift hides a slow slide of the whole network, so its distance from the season counts too. That spreads wider.
-_SLIDE_SPREAD = 1.5
+# Drift hides a slow slide of the whole network, so its distance from the season counts too. That spreads at least
+# this wide, and wider on a network that is always sliding, which is learned over this many windows.
+_SLIDE_SPREAD, _SLIDE_MEMORY = 1.5, 3
+_SLIDE_CLIP = 3.0
 
 
 class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
@@ -36,6 +38,7 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
     empirical: EmpiricalScores
     newcomers: Newcomers
     total_scale: float = 1.0  # keeps the total comparable when series come and go
+    slide_variance: float = _SLIDE_SPREAD**2
     slices: int = 0
 
     @classmethod
@@ -134,11 +137,16 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
         if fit.judged[0] and due > 0 and (precision := self._precision(prediction.rate * prior, usable)) > 0:
             level = steadied(level, prior, float(fit.deviation[0]) / due**0.5, precision**-0.5)
 
+        spread = max(self.slide_variance**0.5, _SLIDE_SPREAD)
+        score, slide = float(fit.scores[0]), float(fit.distances[0]) / spread
+
         def learn(alerted: bool) -> None:
+            if fit.judged[0]:
+                gain = 1 / min(self.slices / 2, _SLIDE_MEMORY * moment.seasons.settings.baseline_slices)
+                self.slide_variance += gain * ((min(abs(slide), _SLIDE_CLIP) * spread) ** 2 - self.slide_variance)
             self.total.learn(moment, fit, np.array([alerted]), self.scale, self._knows_week(moment))
 
         share = float(prediction.rate[usable].sum(dtype=np.float64)) / size if size > 0 else 0.0
-        score, slide = float(fit.scores[0]), float(fit.distances[0]) / _SLIDE_SPREAD
         if abs(slide) > abs(score):
             score, due = slide, float(forecast.seasonal[0])
         return level, Total(float(values[usable].sum(dtype=np.float64)), due * share, score), learn

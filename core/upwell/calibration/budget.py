@@ -93,7 +93,7 @@ class Calibration:
         top_p_values = []
         self._state.ticks += 1
         for trial in self._trials(proposals):
-            tail = trial.history.tail(self._allowed, trial.test.largest_scale)
+            tail = trial.history.tail(self._allowed, trial.test)
             rare += self._rare(trial, tail, familiar)
             top = self._calm_top_score(trial, tail, is_known)
             # A tick with nothing to propose is idle, and would only dilute what the busy ticks show.

@@ -8,6 +8,7 @@ import msgspec
 import numpy as np
 
 from upwell.arrays import Floats
+from upwell.detectors.interface import Test
 
 # A histogram over log(1 + score), so that years of minute slices take the same room as a week of days.
 _BINS_PER_UNIT = 40
@@ -17,7 +18,7 @@ _EDGES = np.expm1(np.arange(_BINS + 1) / _BINS_PER_UNIT)
 # The tail is anchored at the score that this many times the allowed share of ticks exceeds. Rarer ticks may be
 # real events, and only their number is used. Commoner ones are this network's normal, however wild.
 _ANCHOR_RATIO = 10.0
-_HIGHEST_ANCHOR_SHARE = 0.13
+_HIGHEST_ANCHOR_SHARE, _HIGHEST_CAPPED_ANCHOR_SHARE = 0.11, 0.2
 _LEAST_ABOVE_ANCHOR = 15
 # Its scale comes from a second, lower anchor.
 _LOWER_ANCHOR_RATIO = 6.0
@@ -82,11 +83,11 @@ class TopScores(msgspec.Struct, kw_only=True):
         """Called about once a day, so that a restless season is weeks long at any slice length."""
         self.latest = [*self.latest[1 - _LATEST :], score]
 
-    def tail(self, allowed: float, largest_scale: float = math.inf) -> Tail | None:
+    def tail(self, allowed: float, test: Test) -> Tail | None:
         """`allowed` is the share of calm ticks on which the network may alert."""
         if self.fitted is None or self.added_since_fit > _REFIT_SHARE * self.ticks:
             simulated = self.simulated * max(1 - self.ticks / _SIMULATION_FADES, 0)
-            self.fitted, self.added_since_fit = _fit(self.counts + simulated, allowed, largest_scale), 0
+            self.fitted, self.added_since_fit = _fit(self.counts + simulated, allowed, test), 0
         tail = self.fitted
         if tail is None or len(self.latest) < _LATEST:
             return tail
@@ -95,20 +96,21 @@ class TopScores(msgspec.Struct, kw_only=True):
         return Tail(tail.location * stretch, tail.scale * stretch, tail.freedom)
 
 
-def _fit(counts: Floats, allowed: float, largest_scale: float) -> Tail | None:
+def _fit(counts: Floats, allowed: float, test: Test) -> Tail | None:
     below = np.concatenate(([0], counts.cumsum()))
     total = float(below[-1])
     if total < _LEAST_TICKS:
         return None
     below /= total
-    upper = min(max(_ANCHOR_RATIO * allowed, _LEAST_ABOVE_ANCHOR / total), _HIGHEST_ANCHOR_SHARE)
+    highest = _HIGHEST_CAPPED_ANCHOR_SHARE if test.capped else _HIGHEST_ANCHOR_SHARE
+    upper = min(max(_ANCHOR_RATIO * allowed, _LEAST_ABOVE_ANCHOR / total), highest)
     lower, rare = min(_LOWER_ANCHOR_RATIO * upper, _HIGHEST_LOWER_SHARE), _EVENT_RATIO * upper
 
     # Real events push every quantile up. Start as if there were many, then count them.
     events = upper / 2
     for _ in range(_ROUNDS):
         low, high = np.interp([(1 - lower) * (1 - events), (1 - upper) * (1 - events)], below, _EDGES).tolist()
-        scale = min(max((high - low) / (_reduced(upper) - _reduced(lower)), _LEAST_SCALE), largest_scale)
+        scale = min(max((high - low) / (_reduced(upper) - _reduced(lower)), _LEAST_SCALE), test.largest_scale)
         location = high - scale * _reduced(upper)
         above = 1 - float(np.interp(location + scale * _reduced(rare), _EDGES, below))
         events = min(max(above - rare, 0), upper)

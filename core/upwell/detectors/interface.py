@@ -82,6 +82,7 @@ class Test:
     name: str
     share: float  # of the false-alert budget, relative to the other tests that run
     standby: bool = False  # it would repeat what other detectors do, so it runs only if none of them does
+    capped: bool = False  # no series counts for much, so its calm tail is tame and the bulk foretells it
     largest_scale: float = math.inf  # of its calm tail; a history that suggests more is taken to hold real events
 
 

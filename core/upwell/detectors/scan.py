@@ -13,7 +13,7 @@ from upwell.methods.scan.statistics import berk_jones
 from upwell.methods.subgraph.search import Subgraph, search
 
 BERK_JONES = Test("berk_jones", 0.5)
-BROAD = Test("broad", 4.0)
+BROAD = Test("broad", 4.0, capped=True)
 PEAK = Test("peak", 1.5)
 RAMP = Test("ramp", 0.6, largest_scale=SINGLE_SERIES_SCALE)
 IMPACT = Test("impact", 0.6, largest_scale=SINGLE_SERIES_SCALE)
@@ -38,8 +38,9 @@ _PEAK_COST = float(surprise(np.array(_PEAK_SCORE)))
 # Ramp: one node that has climbed for some slices, and is still ahead of its forecast by this score.
 _STILL_CLIMBING = 0.5
 
-# Impact: one node that is large as well as unusual, from this score on.
-_IMPACT_SCORE = 1.5
+# Impact: one node that is large as well as unusual. Size counts only beyond the first score, and in full the second
+# further on, or the largest node's ordinary noise would alert.
+_SIZE_STARTS, _SIZE_RISES = 3.5, 3.0
 
 # Enough to cross one quiet node, but no quiet hub.
 _BRIDGE = 4.0
@@ -113,8 +114,10 @@ def _impacts(feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]
     """Where small places jump wildly every day, a city's surge would otherwise never be the rarest."""
     if feature.impacts is not None:
         scores = sign * feature.scores[-1]
-        products = np.maximum(sign * feature.impacts, 0) * scores * (scores > _IMPACT_SCORE)
-        yield from _single_nodes(IMPACT, kind, feature, np.sqrt(products))
+        unusual = np.flatnonzero(scores > _SIZE_STARTS)
+        sizes = np.maximum(sign * feature.impacts[unusual], 0) / scores[unusual]
+        scores[unusual] *= sizes ** (np.minimum((scores[unusual] - _SIZE_STARTS) / _SIZE_RISES, 1) / 2)
+        yield from _single_nodes(IMPACT, kind, feature, scores)
 
 
 def _single_nodes(test: Test, kind: Kind, feature: FeatureScores, scores: Floats) -> Iterator[Finding]:
