@@ -8,7 +8,7 @@ _STATE_BYTES = 700
 
 
 def estimate_memory(settings: Settings, series_count: int) -> int:
-    """Bytes that a worker needs for so many series, if none is mostly zero."""
+    """Bytes that a worker needs for so many series, if none is mostly zero. The graph and checkpoints come on top."""
     period = settings.clock.seconds if settings.baseline_method == "literal" else max(settings.clock.seconds, HOUR)
     stacked = settings.baseline_slices if settings.baseline_method == "literal" else settings.baseline_seconds // DAY
     return series_count * (4 * (settings.baseline_seconds // period + 1) + 5 * stacked + _STATE_BYTES)

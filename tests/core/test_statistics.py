@@ -237,3 +237,26 @@ def test_the_largest_counts_give_finite_alerts():
     result = run(counts)
     assert {45, 50} <= {row for row, _ in result.opened}
     assert is_finite_json(result)
+
+
+def erratic(kind, rng):
+    counts = poisson(260, 16)
+    if kind == "mostly silent":
+        return counts * (np.arange(260)[:, None] % 48 == 0)
+    if kind == "wild level":
+        return np.rint(counts * 10.0 ** rng.integers(-3, 10, (260, 1)))
+    if kind == "wild series":
+        return np.rint(counts * 10.0 ** rng.integers(-3, 10, counts.shape))
+    if kind == "tiny":
+        return counts * 1e-30
+    return np.where(rng.random((260, 1)) * rng.random(16) < 0.3, np.nan, counts * (np.arange(260)[:, None] // 40 % 2))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("length", ["5m", "1d"])
+@pytest.mark.parametrize("kind", ["mostly silent", "wild level", "wild series", "tiny", "patchy"])
+def test_erratic_feeds_stay_finite(kind, length, caplog):
+    result = run(erratic(kind, np.random.default_rng(0)), grid(4), slice=length, false_alerts_per_year=50)
+    assert is_finite_json(result)
+    assert not np.isinf(result.ticks[-1].columns[COUNT].expected).any()
+    assert not caplog.records

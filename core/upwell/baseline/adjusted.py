@@ -12,7 +12,7 @@ from upwell.baseline.empirical import EmpiricalScores
 from upwell.baseline.factors import Factors
 from upwell.baseline.forecast import Prediction
 from upwell.baseline.judgement import Judgement, Total, Types
-from upwell.baseline.level import LEAST_SERIES, network_level, steadied
+from upwell.baseline.level import LEAST_SERIES, bounded, network_level, steadied
 from upwell.baseline.newcomers import Newcomers
 from upwell.baseline.scales import CountScale, MeasurementScale, Scale
 from upwell.baseline.seasons import WEEKDAYS, Moment, Seasons
@@ -130,7 +130,8 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
         due = float(forecast.rate[0])
         level = prior = self.series.level
         if size > 0:
-            prior = min(max(due / size, level / _LEVEL_STEP), level * _LEVEL_STEP) if forecast.known[0] else level
+            if forecast.known[0]:
+                prior = bounded(min(max(due / size, level / _LEVEL_STEP), level * _LEVEL_STEP))
             level = network_level(values, prediction.rate, self.series.noise.latest, usable, prior, self.scale)
         fit = self.total.fit(moment, np.array([level * size], np.float32), forecast, 1.0, self.scale)
 

@@ -21,7 +21,8 @@ _MOST_SERIES = 5000
 # A large, mild region pulls the estimate by about the first of these, and by no more than the second, in standard
 # deviations of one series.
 _REGION_PULL, _MOST_REGION_PULL = 0.3, 1.0
-_LOWEST, _HIGHEST = 1e-8, 1e8
+# A feed that is mostly silent would drive the level out of single precision.
+_LOWEST, _HIGHEST = 1e-6, 1e6
 
 
 def network_level(values: Floats, rates: Floats, noise: Floats, usable: Flags, forecast: float, scale: Scale) -> float:
@@ -42,6 +43,10 @@ def network_level(values: Floats, rates: Floats, noise: Floats, usable: Flags, f
         unrest = max(1.0, 1.48 * float(np.sort(distances[busy])[middle])) if crowded else 1.0
         weights = np.square(np.maximum(1 - np.square(distances / (_REACH * unrest)), 0) / noise)
         level = (float(weights @ values) + _PRIOR_COUNTS) / (float(weights @ rates) + _PRIOR_COUNTS / forecast)
+    return bounded(level)
+
+
+def bounded(level: float) -> float:
     return min(max(level, _LOWEST), _HIGHEST)
 
 

@@ -83,11 +83,13 @@ class SeriesModel(SeriesState, kw_only=True):
             _also_accept(rates[closer] * level, habitual, values, expected)
         residuals = scale.residual(values, expected)
         deviation = self.noise.deviation(expected, moment.part, scale)
-        judged = ~np.isnan(values) & (self.noise.seen >= _LEAST_RESIDUALS)
+        judged = np.isfinite(residuals / deviation) & (self.noise.seen >= _LEAST_RESIDUALS)
         scores = np.where(judged, np.clip(residuals / deviation, -LARGEST_SCORE, LARGEST_SCORE), np.float32(0))
         seasonal = prediction.seasonal * level
         distances = scale.residual(values, seasonal) / self.noise.deviation(seasonal, moment.part, scale)
-        distances = np.where(judged, np.clip(distances, -LARGEST_SCORE, LARGEST_SCORE), np.float32(0))
+        distances = np.where(
+            judged & np.isfinite(distances), np.clip(distances, -LARGEST_SCORE, LARGEST_SCORE), np.float32(0)
+        )
         return Fit(values, level, prediction, expected, residuals, deviation, judged, scores, distances, habitual)
 
     def learn(self, moment: Moment, fit: Fit, alerted: Flags, scale: Scale, with_noise: bool) -> None:
