@@ -67,6 +67,8 @@ add_command(worker)
 
 
 def main() -> None:
+    # The engine's products are small, and idle BLAS threads spin on the cores that the other processes need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         try:
             app(prog_name="upwell")
