@@ -69,6 +69,14 @@ def test_a_long_gap_is_one_step_and_no_lull():
     assert not any(step.records for step in steps)
 
 
+def test_an_alert_does_not_reach_across_a_long_gap():
+    defined, counts = network(), poisson(51)
+    counts[49:, BLOCK] *= 5
+    slices = slices_of(defined, counts)
+    last = ticks(Engine(defined), [*slices[:50], replace(slices[50], slice=slices[50].slice + 700)])[-1]
+    assert [message.type for message in last.messages] == ["alert.resolved", "alert.opened", "tick"]
+
+
 def test_an_empty_slice_can_mean_zero():
     defined = network(empty_slice="zero")
     slices = slices_of(defined, poisson(50))

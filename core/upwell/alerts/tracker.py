@@ -65,7 +65,7 @@ class Tracker:
         state.ended_lulls = [
             track for track in state.ended_lulls if judged.number - track.last_slice <= _PAIRING_SLICES
         ]
-        changes, seen, still_open, opened = [], [], [], []
+        changes, seen, still_open, opened = self._expire(judged.number), [], [], []
         for tracks, sightings in self._group(self._sighter.from_findings(rare, judged), judged):
             # A finding over several slices can be rare by its earlier ones alone, which the alert has already told.
             if tracks and not any(self._sighter.stands_alone(sighting, judged) for sighting in sightings):
@@ -97,6 +97,15 @@ class Tracker:
             track.latest = replace(
                 alert, id=ids.get(alert.id, alert.id), follows=alert.follows and ids.get(alert.follows, alert.follows)
             )
+
+    def _expire(self, number: int) -> list[Change]:
+        """What comes after a gap as long as the window is another event."""
+        oldest = number - self._network.network.settings.baseline_slices
+        expired = [track for track in self.state.open if track.last_slice < oldest]
+        if expired:
+            self.state.open = [track for track in self.state.open if track.last_slice >= oldest]
+            self._regions = [track.region(self._network) for track in self.state.open]
+        return [self._resolve(track) for track in expired]
 
     def _group(self, sightings: list[Sighting], judged: JudgedSlice) -> list[tuple[list[Track], list[Sighting]]]:
         """Open alerts and sightings that are one event. The oldest alert of a group is its first."""
