@@ -35,7 +35,7 @@ from upwell_store.networks import StoredNetwork
 from upwell_store.store import Store
 
 _PATIENCE = 1200
-_WARM_SLICES = 20
+_WARM_SLICES = 45  # past the warm-up and a full baseline, so that one worker and two are timed on like ticks
 _TIMED_SLICES = 14  # one correction window, so that the cost of a checkpoint is in the figure
 
 
