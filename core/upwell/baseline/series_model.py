@@ -102,6 +102,8 @@ class SeriesModel(SeriesState, kw_only=True):
         self.forecast.learn(fit.values, fit.level, fit.prediction, spread, following, scale, memory)
         if with_noise:
             teaching = present & fit.prediction.known & ~(alerted & (self.held_for <= seasons.lasting_slices))
+            # A climb must not pass for noise, or it would raise its own bar. Past its limit, it is a lasting change.
+            teaching &= ~(self.shifts.climbing(fit.distances) & (self.shifts.lasted < seasons.lasting_slices))
             self.noise.learn(fit.residuals, fit.deviation, fit.expected, teaching, moment.part, scale, memory)
         held = alerted.copy()
         held[fit.habitual] = True

@@ -48,6 +48,11 @@ class Shifts(SeriesState, kw_only=True):
         ramps: Floats = (distances + earlier[0] + earlier[1]) * ((size > _NEWS * self.told) / np.float32(3**0.5))
         return ramps
 
+    def climbing(self, distances: Floats) -> Flags:
+        """The series that stood far from the season on the last slice, and stand on the same side now."""
+        flags: Flags = (np.abs(self.previous[1]) > _CLIP) & (distances * self.previous[1] > _CLIP**2)
+        return flags
+
     def learn(self, distances: Floats, judged: Flags, alerted: Flags, lasting_slices: int) -> Integers:
         """Returns the series that have now moved for good."""
         self.previous = np.array([self.previous[1], distances])
