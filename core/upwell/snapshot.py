@@ -13,6 +13,7 @@ from upwell.baseline.network_baseline import BaselineState
 from upwell.calibration.budget import CalibrationState
 from upwell.errors import FormatVersionError, UpwellError
 from upwell.network.graphs import SortedNetwork
+from upwell.network.pairs import PairIndex
 
 # A change to any class reachable from `EngineState`, other than a new field with a default, needs a new version
 # and a migration in `decode`.
@@ -54,16 +55,8 @@ def decode(data: bytes, network: SortedNetwork) -> EngineState:
     if snapshot.node_ids != network.node_ids or not np.array_equal(snapshot.edges, edges):
         numbers = {node_id: number for number, node_id in enumerate(snapshot.node_ids)}
         nodes = np.array([numbers.get(node_id, -1) for node_id in network.node_ids], np.int64)
-        snapshot.state.baseline.renumber(nodes, _find_pairs(nodes[edges].reshape(-1, 2), snapshot.edges))
+        snapshot.state.baseline.renumber(nodes, PairIndex(snapshot.edges).find(*nodes[edges].reshape(-1, 2).T))
     return snapshot.state
-
-
-def _find_pairs(wanted: Integers, pairs: Integers) -> Integers:
-    """The row of each wanted pair among the sorted `pairs`, or -1."""
-    keys = np.append((pairs[:, 0].astype(np.int64) << 32) + pairs[:, 1], np.iinfo(np.int64).max)
-    wanted_keys = np.where((wanted >= 0).all(axis=1), (wanted[:, 0] << 32) + wanted[:, 1], -1)
-    rows = np.searchsorted(keys, wanted_keys)
-    return np.where(keys[rows] == wanted_keys, rows, -1)
 
 
 def _pack_array(array: Any) -> Any:

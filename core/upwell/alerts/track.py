@@ -40,7 +40,6 @@ class Track(msgspec.Struct, kw_only=True):
     history: list[RegionPoint]
     first_slice: int
     last_slice: int  # on which it was anomalous
-    quiet_ticks: int = 0
 
     @classmethod
     def opened(cls, sighting: Sighting, judged: JudgedSlice, network: SortedNetwork, follows: str | None) -> Track:
@@ -87,7 +86,7 @@ class Track(msgspec.Struct, kw_only=True):
             detectors=sorted({*before.detectors, *now.detectors}),
             base_detectors=now.base_detectors or before.base_detectors,
         )
-        self.features, self.last_slice, self.quiet_ticks = list(sighting.features), judged.number, 0
+        self.features, self.last_slice = list(sighting.features), judged.number
         if (strength := figures.strength(sighting, judged)) > self.peak_strength:
             self.peak, self.peak_strength = self.latest, strength
             self.contributions = figures.contributions(sighting, judged, network)
@@ -96,7 +95,6 @@ class Track(msgspec.Struct, kw_only=True):
         self._add(replace(point, features=_names(sighting)))
 
     def rest(self, judged: JudgedSlice, network: SortedNetwork) -> None:
-        self.quiet_ticks += 1
         self._add(_point(self._charted_region(network), None, judged, network))
 
     def resolve(self, merged_into: str | None = None) -> None:

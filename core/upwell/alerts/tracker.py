@@ -10,11 +10,11 @@ import msgspec
 import numpy as np
 from msgspec.structs import replace
 
+from upwell.alerts.groups import Groups
 from upwell.alerts.messages import AlertRecord
 from upwell.alerts.sighter import Sighter
 from upwell.alerts.sighting import Sighting
 from upwell.alerts.track import Track
-from upwell.arrays import Integers
 from upwell.baseline.network_baseline import JudgedSlice
 from upwell.calibration.budget import RareFinding
 from upwell.detectors.interface import Finding
@@ -26,8 +26,6 @@ from upwell.network.graphs import SortedNetwork
 # An alert resolves after this many quiet ticks, so that it does not flap. With slices shorter than a day it waits
 # as long as it has lasted, up to a day, which carries an event through the night.
 _PATIENCE, _SHORT_SLICE_PATIENCE = 2, 4
-# A sighting continues an alert if this share of the smaller of the two is in or next to the other.
-_SHARED = 1 / 3
 # A burst is paired with a lull that was anomalous at most this many slices before.
 _PAIRING_SLICES = 4
 
@@ -109,39 +107,15 @@ class Tracker:
 
     def _group(self, sightings: list[Sighting], judged: JudgedSlice) -> list[tuple[list[Track], list[Sighting]]]:
         """Open alerts and sightings that are one event. The oldest alert of a group is its first."""
-        groups: list[tuple[list[int], list[Sighting]]] = [([index], []) for index in range(len(self._regions))]
-        reaches = [
-            np.union1d(region.nodes, self._sighter.outliner.neighbours(region.nodes)) for region in self._regions
-        ]
-
-        def place(sighting: Sighting, owner: int | None) -> None:
-            joined: list[int] = []
-            for index, (tracks, members) in enumerate(groups):
-                near = any(
-                    track == owner or _continues(sighting, self._regions[track], reaches[track])
-                    for track in tracks
-                    if owner is None or track == owner
-                )
-                if near or any(sighting.overlaps(member) for member in members):
-                    joined.append(index)
-            merged = (
-                sorted(track for index in joined for track in groups[index][0]),
-                [member for index in joined for member in groups[index][1]] + [sighting],
-            )
-            first = joined[0] if joined else len(groups)
-            groups[first : first + 1] = [merged]
-            for index in reversed(joined[1:]):
-                del groups[index]
-
+        groups = Groups(self._regions, self._sighter.outliner)
         for sighting in sightings:
-            place(sighting, None)
-        sighted = {track for tracks, members in groups if members for track in tracks}
-        for index, (track, region) in enumerate(zip(self.state.open, self._regions, strict=True)):
-            if index not in sighted:
-                running = judged.number - track.first_slice if track.last_slice == judged.number - 1 else 0
-                if again := self._sighter.again(region, judged, running):
-                    place(again, index)
-        return [([self.state.open[track] for track in tracks], members) for tracks, members in groups]
+            groups.add(sighting)
+        for index in groups.unsighted():
+            track = self.state.open[index]
+            running = judged.number - track.first_slice if track.last_slice == judged.number - 1 else 0
+            if again := self._sighter.again(self._regions[index], judged, running):
+                groups.add_to(index, again)
+        return [([self.state.open[index] for index in group.alerts], group.sightings) for group in groups]
 
     def _is_over(self, track: Track, number: int) -> bool:
         seconds = self._network.network.settings.clock.seconds
@@ -169,10 +143,3 @@ class Tracker:
     @cached_property
     def _bank(self) -> WaveletBank:
         return WaveletBank(self._network.graphs.neighbourhood, normalised=True)
-
-
-def _continues(sighting: Sighting, region: Sighting, reach: Integers) -> bool:
-    if (sighting.kind, sighting.scope) != (region.kind, region.scope):
-        return False
-    shared = int(np.isin(sighting.nodes, reach).sum())
-    return sighting.scope == "network" or shared >= max(_SHARED * min(len(sighting.nodes), len(region.nodes)), 1)

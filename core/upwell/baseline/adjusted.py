@@ -95,7 +95,7 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
             expected,
             scores,
             ramps,
-            _impacts(fit, self.scale),
+            _impacts(fit),
             p_values,
             whole.total if whole else None,
             self.series.familiar,
@@ -113,8 +113,8 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
         self.total.series_changed(before, self.series.forecast.usual_rates())
 
 
-def _impacts(fit: Fit, scale: Scale) -> Floats:
-    spreads = (fit.deviation * scale.unit(fit.expected))[fit.judged]
+def _impacts(fit: Fit) -> Floats:
+    spreads = fit.spread[fit.judged]
     usual = float(np.sqrt(np.square(spreads, dtype=np.float64).mean())) if len(spreads) else 1.0
     return np.where(fit.judged, (fit.values - fit.expected) / usual, np.float32(0))
 

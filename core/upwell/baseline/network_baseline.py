@@ -81,14 +81,7 @@ class NetworkBaseline:
             judgements[state.feature] = judgement
         self.state.slices += 1
         recent = {state.feature: state.recent for state in self.state.features}
-        totals = {
-            feature: each.total.score
-            for feature, each in judgements.items()
-            # The first weekend is no news.
-            if each.total and (each.familiar or each.total.score > 0 or self.state.slices < self.seasons.slices_per_day)
-        }
-        if self.seasons.is_holiday(moment.period):
-            totals = {}
+        totals = self._total_scores(moment, judgements)
         nodes, edges = self._scores("node", judgements, totals), self._scores("edge", judgements, totals)
         return JudgedSlice(
             counts.slice, judgements, recent, Evidence(counts.slice, nodes, edges, self._node_p_values(moment))
@@ -144,7 +137,18 @@ class NetworkBaseline:
             self.state.features.append(
                 FeatureState(on=feature.on, name=feature.name, baseline=baseline, recent=Recent())
             )
-        self.state.features.sort(key=lambda state: state.feature)
+            self.state.features.sort(key=lambda state: state.feature)
+
+    def _total_scores(self, moment: Moment, judgements: dict[Feature, Judgement]) -> dict[Feature, float]:
+        """The whole network's scores, where they can be news. A holiday is not, nor is a quiet first weekend."""
+        if self.seasons.is_holiday(moment.period):
+            return {}
+        first_day = self.state.slices < self.seasons.slices_per_day
+        return {
+            feature: each.total.score
+            for feature, each in judgements.items()
+            if each.total and (each.familiar or each.total.score > 0 or first_day)
+        }
 
     def _scores(
         self, on: str, judgements: dict[Feature, Judgement], totals: dict[Feature, float]

@@ -34,7 +34,8 @@ class Fit:
     prediction: Prediction
     expected: Floats
     residuals: Floats
-    deviation: Floats
+    deviation: Floats  # of the residuals
+    spread: Floats  # the same, in units of the values
     judged: Flags
     scores: Floats
     distances: Floats  # like `scores`, but from the season alone
@@ -83,14 +84,23 @@ class SeriesModel(SeriesState, kw_only=True):
             _also_accept(rates[closer] * level, habitual, values, expected)
         residuals = scale.residual(values, expected)
         deviation = self.noise.deviation(expected, moment.part, scale)
-        judged = np.isfinite(residuals / deviation) & (self.noise.seen >= _LEAST_RESIDUALS)
-        scores = np.where(judged, np.clip(residuals / deviation, -LARGEST_SCORE, LARGEST_SCORE), np.float32(0))
+        scores = residuals / deviation
+        judged = np.isfinite(scores) & (self.noise.seen >= _LEAST_RESIDUALS)
         seasonal = prediction.seasonal * level
         distances = scale.residual(values, seasonal) / self.noise.deviation(seasonal, moment.part, scale)
-        distances = np.where(
-            judged & np.isfinite(distances), np.clip(distances, -LARGEST_SCORE, LARGEST_SCORE), np.float32(0)
+        return Fit(
+            values=values,
+            level=level,
+            prediction=prediction,
+            expected=expected,
+            residuals=residuals,
+            deviation=deviation,
+            spread=deviation * scale.unit(expected),
+            judged=judged,
+            scores=_bounded(scores, judged),
+            distances=_bounded(distances, judged & np.isfinite(distances)),
+            habitual=habitual,
         )
-        return Fit(values, level, prediction, expected, residuals, deviation, judged, scores, distances, habitual)
 
     def learn(self, moment: Moment, fit: Fit, alerted: Flags, scale: Scale, with_noise: bool) -> None:
         seasons, present = moment.seasons, ~np.isnan(fit.values)
@@ -98,7 +108,7 @@ class SeriesModel(SeriesState, kw_only=True):
         following = present & ~(alerted & (self.held_for <= _DRIFT_HOLD))
         memory = seasons.settings.baseline_slices
 
-        spread = np.where(self.noise.settled, fit.deviation * scale.unit(fit.expected), np.float32(np.inf))
+        spread = np.where(self.noise.settled, fit.spread, np.float32(np.inf))
         self.forecast.learn(fit.values, fit.level, fit.prediction, spread, following, scale, memory)
         if with_noise:
             teaching = present & fit.prediction.known & ~(alerted & (self.held_for <= seasons.lasting_slices))
@@ -143,6 +153,10 @@ class SeriesModel(SeriesState, kw_only=True):
             lasting_periods = seasons.lasting_slices * seasons.slice_seconds // seasons.period_seconds
             self.since[moved], self.profiles = moment.period + 1 - lasting_periods, None
             self.forecast.restart(moved, fit.values[moved] / fit.level, fit.level)
+
+
+def _bounded(scores: Floats, judged: Flags) -> Floats:
+    return np.where(judged, np.clip(scores, -LARGEST_SCORE, LARGEST_SCORE), np.float32(0))
 
 
 def _also_accept(others: Floats, series: Integers, values: Floats, expected: Floats) -> None:

@@ -10,6 +10,7 @@ from upwell.arrays import Integers
 from upwell.detectors.interface import Graphs
 from upwell.graph import Graph
 from upwell.network.definition import Network
+from upwell.network.pairs import PairIndex
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ class SortedNetwork:
         order = sorted(range(len(ids)), key=ids.__getitem__)
         nodes = Numbering.from_order(np.array(order, np.int32))
         pairs = nodes.sorted[topology.edges].reshape(-1, 2)
-        edges = Numbering.from_order(np.argsort((pairs[:, 0].astype(np.int64) << 32) + pairs[:, 1]))
+        edges = Numbering.from_order(PairIndex(pairs).order)
         weights = topology.edge_weights[edges.given] if network.settings.weighted else np.ones(len(pairs))
         traffic = Graph(len(ids), pairs[edges.given], weights)
         neighbourhood = _neighbourhood(network, nodes, edges, traffic)

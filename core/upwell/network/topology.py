@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from upwell.arrays import Floats, Integers
+from upwell.network.pairs import PairIndex
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +55,8 @@ class Topology:
 
     def find_directed_edges(self, sources: Integers, targets: Integers) -> Integers:
         """The edge from each source to its target, else -1."""
-        keys, numbers = self._sorted_edges
-        if not len(keys):
-            return np.full(len(sources), -1, np.int32)
-        wanted = (sources.astype(np.int64) << 32) + targets
-        places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-        return np.where(keys[places] == wanted, numbers[places], np.int32(-1))
+        return self._edge_index.find(sources, targets)
 
     @cached_property
-    def _sorted_edges(self) -> tuple[Integers, Integers]:
-        keys = (self.edges[:, 0].astype(np.int64) << 32) + self.edges[:, 1]
-        order = np.argsort(keys)
-        return keys[order], order.astype(np.int32)
+    def _edge_index(self) -> PairIndex:
+        return PairIndex(self.edges)
