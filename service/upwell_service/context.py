@@ -7,10 +7,10 @@ from starlette.requests import HTTPConnection
 
 from upwell.files.options import Limits as ReadLimits
 from upwell_service.bodies import Bodies
+from upwell_service.broadcast import Broadcast
 from upwell_service.config import ServiceConfig
 from upwell_service.definitions import Definitions
 from upwell_service.metrics import Metrics
-from upwell_service.streams.broadcast import Broadcast
 from upwell_store.status import Status
 from upwell_store.store import Store
 

@@ -2,19 +2,19 @@
 
 from typing import Annotated
 
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from upwell.alerts.messages import Alert, Kind, Scope
 from upwell.network.settings import DetectorName
-from upwell_service.parameters import Text
+from upwell_service.parameters import StrictQuery, Text
 
 _SEVERAL = Field(description="Repeat it to keep any of several.")
 
 
-class AlertFilter(BaseModel):
+class AlertFilter(StrictQuery):
     kind: Annotated[list[Kind], _SEVERAL] = []
     scope: Annotated[list[Scope], _SEVERAL] = []
-    node: Annotated[list[Text], _SEVERAL] = []
+    node: list[Text] = Field([], description="Keeps alerts on any of these, and those on the whole network.")
     feature: Annotated[list[Text], _SEVERAL] = []
     detector: Annotated[list[DetectorName], _SEVERAL] = []
     min_recurrence_days: float = Field(0, ge=0, allow_inf_nan=False, description="Keeps alerts at least this rare.")
@@ -27,7 +27,7 @@ class AlertFilter(BaseModel):
         pairs = (
             (self.kind, [alert.kind]),
             (self.scope, [alert.scope]),
-            (self.node, alert.nodes),
+            (self.node if alert.scope == "region" else [], alert.nodes),  # The whole network holds every node.
             (self.feature, alert.features),
             (self.detector, alert.detectors),
         )

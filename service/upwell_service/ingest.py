@@ -47,7 +47,8 @@ async def _store(context: ServiceContext, stored: StoredNetwork, posting: Postin
     rows = await context.bodies.decode(reading.rows, len(posting.body))
     if grew := rows.grown is not None:
         stored, rows = await _grow(context, stored.name, posting)
-    limits = context.limits
+    limits, topology = context.limits, stored.network.topology
+    series = most_series(stored.network.settings, topology.node_count, topology.edge_count, limits.memory_bytes)
     try:
         receipt = await context.store.counts.append(
             stored,
@@ -56,7 +57,7 @@ async def _store(context: ServiceContext, stored: StoredNetwork, posting: Postin
             close=posting.close,
             only_current=only_current and not grew,
             idempotency=await _idempotency(posting),
-            bounds=Bounds(features=limits.features, series=most_series(stored.network.settings, limits.memory_bytes)),
+            bounds=Bounds(features=limits.features, series=series),
         )
     except SliceRefusedError as refusal:
         # The store is the one to refuse a slice, since a repeated key must get its first answer even if that expired.

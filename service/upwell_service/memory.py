@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Collection
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from upwell.counts import Feature
 from upwell.errors import LimitError
@@ -15,27 +15,30 @@ from upwell_store.retention import kept_slices
 _STORED_BYTES = 13
 
 
-def count_series(node_count: int, edge_count: int, features: Collection[Feature]) -> int:
+def _count_series(node_count: int, edge_count: int, features: Collection[Feature]) -> int:
     """Before the first count, one feature on every node is assumed."""
     return sum(node_count if feature.on == "node" else edge_count for feature in features) if features else node_count
 
 
-def estimate_bytes(settings: Settings, series: int) -> int:
+def _bytes_for(settings: Settings, node_count: int, edge_count: int, series: int) -> int:
+    return estimate_memory(settings, series, node_count, edge_count) + series * kept_slices(settings) * _STORED_BYTES
+
+
+def estimate_bytes(settings: Settings, node_count: int, edge_count: int, features: Collection[Feature]) -> int:
     """In a worker and in Redis together."""
-    return estimate_memory(settings, series) + series * kept_slices(settings) * _STORED_BYTES
+    return _bytes_for(settings, node_count, edge_count, _count_series(node_count, edge_count, features))
 
 
 @lru_cache(maxsize=1024)
-def most_series(settings: Settings, limit_bytes: int) -> int:
-    return max(
-        0, bisect_right(range(limit_bytes), limit_bytes, key=lambda series: estimate_bytes(settings, series)) - 1
-    )
+def most_series(settings: Settings, node_count: int, edge_count: int, limit_bytes: int) -> int:
+    needed = partial(_bytes_for, settings, node_count, edge_count)
+    return max(0, bisect_right(range(limit_bytes), limit_bytes, key=needed) - 1)
 
 
 def check_memory(network: Network, features: Collection[Feature], limit_bytes: int) -> None:
     settings, topology = network.settings, network.topology
-    series = count_series(topology.node_count, topology.edge_count, features)
-    if (needed := estimate_bytes(settings, series)) > limit_bytes:
+    series = _count_series(topology.node_count, topology.edge_count, features)
+    if (needed := _bytes_for(settings, topology.node_count, topology.edge_count, series)) > limit_bytes:
         raise LimitError(
             f"{series:,} series over {kept_slices(settings):,} slices need about {needed / 2**20:,.0f} MiB of memory, "
             f"and the limit is {limit_bytes / 2**20:,.0f} MiB; use longer slices or a shorter baseline, "

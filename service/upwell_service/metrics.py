@@ -12,7 +12,7 @@ from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from upwell.errors import UpwellError
-from upwell_service.streams.broadcast import Broadcast
+from upwell_service.broadcast import Broadcast
 from upwell_store.errors import NoSuchNetworkError
 from upwell_store.status import Status
 from upwell_store.store import Store

@@ -1,9 +1,11 @@
-"""What several routes take from the address."""
+"""What several routes take from the address and the headers."""
 
 from typing import Annotated
 
-from fastapi import Path
-from pydantic import Field
+from fastapi import Path, Request
+from pydantic import BaseModel, ConfigDict, Field
+
+from upwell.errors import InputError
 
 NAME_PATTERN = "[A-Za-z0-9][A-Za-z0-9_.-]{0,63}"
 NAME_RULE = "1 to 64 letters, digits, `_`, `.` or `-`, and starts with a letter or digit"
@@ -17,3 +19,25 @@ Wait = Annotated[
     float,
     Field(ge=0, le=60, allow_inf_nan=False, description="Seconds to wait for ticks that are due."),
 ]
+
+_LONGEST_KEY = 255
+KEY_PARAMETER = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "description": "A repeat within a day gets the first answer, and stores nothing.",
+    "schema": {"type": "string", "maxLength": _LONGEST_KEY},
+}
+
+
+class StrictQuery(BaseModel):
+    """It refuses unknown parameters, since a misspelt filter or `mode` would otherwise seem to have worked."""
+
+    model_config = ConfigDict(extra="forbid")
+
+
+def read_key(request: Request) -> str | None:
+    """The Idempotency-Key, quoted or not."""
+    key = request.headers.get("idempotency-key", "").strip('"')
+    if len(key) > _LONGEST_KEY:
+        raise InputError(f"it is longer than the limit of {_LONGEST_KEY} characters", "Idempotency-Key")
+    return key or None

@@ -1,5 +1,6 @@
 """Every error as an RFC 9457 problem document."""
 
+import re
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
@@ -31,6 +32,7 @@ _STATUSES: dict[type[UpwellError], int] = {
 # Python before 3.13 knows these by older names.
 _TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
 _LONGEST_TEXT = 1000
+_SUBJECT = re.compile("^(Input|String|List) should")
 
 
 class Problem(msgspec.Struct, kw_only=True):
@@ -52,14 +54,20 @@ class RefusalError(InputError):
         self.headers = headers
 
 
-def first_fault(errors: Sequence[Mapping[str, Any]], skip: int = 0) -> InputError:
+def first_fault(errors: Sequence[Mapping[str, Any]]) -> InputError:
     """Pydantic's first complaint, without the value, which may be huge or not even JSON."""
     fault = errors[0]
     causes = {"extra_forbidden": "there is no such field or parameter here", "missing": "it is required"}
-    if tuple(fault["loc"]) == ("path", "name"):
+    cause = causes.get(fault["type"]) or _SUBJECT.sub("it should", fault["msg"].removeprefix("Value error, "))
+    return InputError(cause, ".".join(map(str, fault["loc"])) or None)
+
+
+def _parameter_fault(fault: Mapping[str, Any]) -> InputError:
+    """FastAPI puts the part of the request before a parameter's name, and a repeated one's position after it."""
+    part, name, *_ = fault["loc"]
+    if (part, name) == ("path", "name"):
         return InputError(f"a network's name is {NAME_RULE}", "name")
-    cause = causes.get(fault["type"]) or fault["msg"].removeprefix("Value error, ")
-    return InputError(cause, ".".join(map(str, fault["loc"][skip:])) or None)
+    return first_fault([{**fault, "loc": [name]}])
 
 
 def problem_response(error: UpwellError) -> Response:
@@ -85,7 +93,7 @@ async def _handle(connection: HTTPConnection, error: Exception) -> Response:
         case UpwellError():
             return problem_response(error)
         case RequestValidationError() | WebSocketRequestValidationError():
-            return problem_response(first_fault(error.errors(), skip=1))
+            return problem_response(_parameter_fault(error.errors()[0]))
         case HTTPException(status_code=404):
             return _document(404, f"there is nothing at {connection.scope['path']}; /docs lists the routes")
         case HTTPException(status_code=405):

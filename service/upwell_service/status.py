@@ -8,7 +8,7 @@ import msgspec
 from upwell.network.slices import SliceClock
 from upwell.tick import EngineStatus
 from upwell_service.answers import NetworkState, NetworkStatus
-from upwell_service.memory import count_series, estimate_bytes
+from upwell_service.memory import estimate_bytes
 from upwell_store.status import Status
 
 _NOT_STARTED = EngineStatus(
@@ -34,7 +34,7 @@ def network_document(name: str, status: Status, workers: int) -> dict[str, Any]:
     return {"name": name} | status.settings.spelled_out().model_dump(mode="json") | msgspec.structs.asdict(state)
 
 
-def explain_silence(status: Status) -> list[str]:
+def explain_no_alerts(status: Status) -> list[str]:
     """Why a network may have no alerts yet."""
     notes = []
     if status.open_slices:
@@ -57,13 +57,12 @@ def _describe(status: Status, workers: int) -> NetworkStatus:
         notes.append("There are no nodes: send `nodes`, or set `grow` so that they join as their counts are posted.")
     if not (workers or status.caught_up):
         notes.append("No worker is running, so closed slices are not judged: start `upwell worker`.")
-    series = count_series(status.node_count, status.edge_count, status.features)
     return NetworkStatus(
         created_at=moment(status.created_at),
         node_count=status.node_count,
         edge_count=status.edge_count,
         graph_version=status.version,  # Settings, too, decide which nodes are neighbours.
-        estimated_memory_bytes=estimate_bytes(settings, series),
+        estimated_memory_bytes=estimate_bytes(settings, status.node_count, status.edge_count, status.features),
         cursor=status.cursor,
         first_slice=label(settings.clock, status.first_slice),
         closed_through=label(settings.clock, status.closed_through),

@@ -13,6 +13,8 @@ from upwell_store.networks import StoredNetwork
 
 # Keeps each script short, as a month of minutes is 43,200 slices.
 _PAGE_SLICES = 500
+# A float32 holds every whole number up to this.
+_EXACT_UP_TO = 2**24
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +62,7 @@ def _points(slices: list[bytes], blocks: list[bytes | None], slot: int) -> dict[
 
 
 def _plain(single: float) -> float | None:
-    """The shortest decimal of a float32, so that a count of 0.1 comes back as 0.1."""
+    """The shortest decimal of a float32, so that counts such as 0.1 and 1e18 come back as they were posted."""
     if not math.isfinite(single):
         return None
-    return single if single.is_integer() else float(str(np.float32(single)))
+    return single if single.is_integer() and abs(single) <= _EXACT_UP_TO else float(str(np.float32(single)))

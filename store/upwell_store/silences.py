@@ -7,9 +7,10 @@ from datetime import datetime
 import msgspec
 
 from upwell_store.connection import Connection
+from upwell_store.receipts import Idempotency
 from upwell_store.retention import MOST_EVENTS
 
-MOST_SILENCES = 1000
+_MOST_SILENCES = 1000
 
 
 class Silence(msgspec.Struct, frozen=True, kw_only=True):
@@ -23,17 +24,21 @@ class Silences:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    async def add(self, name: str, nodes: Sequence[str], until: datetime, note: str = "") -> Silence:
-        """Start a silence and send `silence.started`. `until` has an offset."""
+    async def add(
+        self, name: str, nodes: Sequence[str], until: datetime, note: str = "", idempotency: Idempotency | None = None
+    ) -> Silence:
+        """Start a silence and send `silence.started`. `until` has an offset. A repeat only gets the first silence."""
         silence = Silence(id=secrets.token_hex(8), nodes=list(nodes), until=until.isoformat(), note=note)
         request = {
             "id": silence.id,
             "until": round(until.timestamp() * 1000),
-            "most": MOST_SILENCES,
+            "most": _MOST_SILENCES,
+            "until_text": silence.until,
             "most_events": MOST_EVENTS,
+            "receipt": idempotency and idempotency.receipt(),
         }
-        await self._connection.run("add_silence", name, request, msgspec.json.encode(silence))
-        return silence
+        silence_id, end = await self._connection.run("add_silence", name, request, msgspec.json.encode(silence))
+        return msgspec.structs.replace(silence, id=silence_id.decode(), until=end.decode())
 
     async def in_force(self, name: str) -> list[Silence]:
         """Those that end soonest come first."""

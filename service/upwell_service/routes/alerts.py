@@ -1,6 +1,7 @@
 """Listing, exporting, explaining and marking alerts."""
 
 import asyncio
+import re
 from collections.abc import Callable
 from datetime import datetime
 from typing import Annotated, Literal, cast
@@ -21,12 +22,14 @@ from upwell_service.lookup import read_time
 from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
 from upwell_service.parameters import READ_WAIT_SECONDS, NetworkName, Text, Wait
 from upwell_service.problems import RefusalError
-from upwell_service.status import explain_silence
+from upwell_service.status import explain_no_alerts
 from upwell_store.alerts import MarkChange, Verdict
 
 router = APIRouter(prefix="/v1/networks", tags=["alerts"])
 
 _GEOJSON = "application/geo+json"
+# A slice's name that is pasted into an address loses the + of its offset, which there stands for a space.
+_LOST_PLUS = re.compile(r"(T[0-9:.]+) ([0-9]{2}:?[0-9]{2})$")
 
 
 class AlertsQuery(AlertFilter):
@@ -42,14 +45,18 @@ class AlertsQuery(AlertFilter):
         """None if every alert passes."""
         if not (self.narrows or self.state or self.since or self.until):
             return None
-        first = clock.slice_of(read_time(clock, self.since, "since")) if self.since else None
-        last = clock.slice_of(read_time(clock, self.until, "until")) if self.until else None
+        first = _slice_of(clock, self.since, "since") if self.since else None
+        last = _slice_of(clock, self.until, "until") if self.until else None
         return lambda alert: (
             (not self.state or alert.state in self.state)
             and (first is None or clock.slice_of(datetime.fromisoformat(alert.end)) >= first)
             and (last is None or clock.slice_of(datetime.fromisoformat(alert.start)) <= last)
             and self.keeps(alert)
         )
+
+
+def _slice_of(clock: SliceClock, text: str, place: str) -> int:
+    return clock.slice_of(read_time(clock, _LOST_PLUS.sub(r"\1+\2", text), place))
 
 
 class Marking(BaseModel):
@@ -82,7 +89,7 @@ async def list_alerts(
         response = Response(await asyncio.to_thread(alerts_geojson, alerts, topology), media_type=_GEOJSON)
     else:
         listed = [ListedAlert(**asdict(alert), mark=mark or UNSET) for alert, mark in page.alerts]
-        notes = [] if listed else explain_silence(status)
+        notes = [] if listed else explain_no_alerts(status)
         response = answer(AlertList(alerts=listed, next=following, pending_slices=status.pending_slices, notes=notes))
     if following:
         response.headers["Link"] = f'<{following}>; rel="next"'

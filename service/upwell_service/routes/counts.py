@@ -16,12 +16,12 @@ from upwell.network.settings import Settings
 from upwell_service.answers import BatchReceipt, Closing, answer
 from upwell_service.batches import Posting
 from upwell_service.bodies import receive_model
+from upwell_service.body_schemas import Counts
 from upwell_service.context import Context, context_of
 from upwell_service.ingest import Ingested, ingest
-from upwell_service.large_bodies import Counts
 from upwell_service.lookup import read_time
 from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body, query_parameters
-from upwell_service.parameters import TIME_DESCRIPTION, NetworkName, Text, Wait
+from upwell_service.parameters import KEY_PARAMETER, TIME_DESCRIPTION, NetworkName, StrictQuery, Text, Wait, read_key
 from upwell_service.problems import first_fault
 from upwell_service.status import label
 from upwell_store.errors import SliceRefusedError, TryLaterError
@@ -29,19 +29,9 @@ from upwell_store.errors import SliceRefusedError, TryLaterError
 router = APIRouter(prefix="/v1/networks", tags=["counts"])
 
 _MOST_LISTED_SLICES = 100
-_LONGEST_KEY = 255
-_KEY_PARAMETER = {
-    "name": "Idempotency-Key",
-    "in": "header",
-    "description": "A repeat within a day gets the first answer, and stores nothing.",
-    "schema": {"type": "string", "maxLength": _LONGEST_KEY},
-}
 
 
-class CountsQuery(ReadOptions):
-    # A misspelt `mode` would otherwise add what was meant to replace.
-    model_config = ConfigDict(extra="forbid")
-
+class CountsQuery(ReadOptions, StrictQuery):
     mode: Mode = Field("add", description="`set` replaces what a series holds in that slice.")
     close: bool = Field(False, description="Also closes every slice up to the batch's last.")
     wait: Wait = 0
@@ -61,7 +51,7 @@ class CloseRequest(BaseModel):
     "/{name}/counts",
     responses=answers(BatchReceipt, problems=(*WRITE_PROBLEMS, 429)),
     openapi_extra=json_body(Counts, "application/x-ndjson", "text/csv")
-    | {"parameters": [*query_parameters(CountsQuery), _KEY_PARAMETER]},
+    | {"parameters": [*query_parameters(CountsQuery), KEY_PARAMETER]},
 )
 async def post_counts(name: NetworkName, request: Request) -> Response:
     """Stores all of a batch or none: JSON rows or columns, NDJSON or CSV, gzipped or not."""
@@ -75,7 +65,7 @@ async def post_counts(name: NetworkName, request: Request) -> Response:
             options=query.options,
             mode=query.mode,
             close=query.close,
-            key=_read_key(request),
+            key=read_key(request),
         )
         ingested = await ingest(context, recalled, posting)
     told = _tell(ingested)
@@ -115,13 +105,6 @@ def _read_query(text: bytes) -> CountsQuery:
         raise first_fault(error.errors()) from None
 
 
-def _read_key(request: Request) -> str | None:
-    key = request.headers.get("idempotency-key", "").strip('"')
-    if len(key) > _LONGEST_KEY:
-        raise InputError(f"it is longer than the limit of {_LONGEST_KEY} characters", "Idempotency-Key")
-    return key or None
-
-
 def _tell(ingested: Ingested) -> BatchReceipt:
     name, settings = ingested.network.name, ingested.network.settings
     clock, slices, notes = settings.clock, ingested.rows.slices, list(ingested.rows.notes)
@@ -129,8 +112,8 @@ def _tell(ingested: Ingested) -> BatchReceipt:
     late = [counts for counts in slices if before is not None and counts.slice <= before]
     if late and before is not None:
         is_old = late[0].slice <= before - settings.correction_slices
-        effect = "those older than correction_window repair only the baseline" if is_old else "they are judged again"
-        notes.append(f"Some rows are late: their slices were closed. They are stored, and {effect}.")
+        effect = "; those older than correction_window repair only the baseline" if is_old else " and judged again"
+        notes.append(f"Some rows are late: their slices were closed. They are stored{effect}.")
     still_open = [counts.slice for counts in slices if closed is None or counts.slice > closed]
     open_labels = [clock.label(number) for number in still_open[-_MOST_LISTED_SLICES:]]
     if open_labels:

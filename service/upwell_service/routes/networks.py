@@ -13,9 +13,9 @@ from fastapi import APIRouter, Query, Request, Response
 from upwell.network.definition import Network
 from upwell.network.graphs import neighbour_pairs
 from upwell_service.answers import Drawing, NetworkEntry, NetworkList, NetworkState, answer
+from upwell_service.body_schemas import NetworkChange, NetworkDefinition
 from upwell_service.changes import apply_change, apply_definition
 from upwell_service.context import Context
-from upwell_service.large_bodies import NetworkChange, NetworkDefinition
 from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
 from upwell_service.parameters import NetworkName, Wait
 from upwell_service.status import network_document

@@ -1,10 +1,11 @@
 """One node's or edge's counts beside their baseline."""
 
+from collections.abc import Collection
 from typing import Annotated, Literal
 
 import numpy as np
 from fastapi import APIRouter, Query, Response
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from upwell.counts import Feature
 from upwell.errors import InputError
@@ -13,7 +14,7 @@ from upwell_service.answers import Series, SeriesPoint, answer
 from upwell_service.context import Context
 from upwell_service.lookup import node_number
 from upwell_service.openapi import answers
-from upwell_service.parameters import READ_WAIT_SECONDS, NetworkName, Text, Wait
+from upwell_service.parameters import READ_WAIT_SECONDS, NetworkName, StrictQuery, Text, Wait
 from upwell_service.problems import RefusalError
 
 router = APIRouter(prefix="/v1/networks", tags=["counts"])
@@ -21,7 +22,7 @@ router = APIRouter(prefix="/v1/networks", tags=["counts"])
 _DEFAULT_FEATURE = "count"
 
 
-class SeriesQuery(BaseModel):
+class SeriesQuery(StrictQuery):
     node: Text | None = Field(None, description="A node's id; or else `source` and `target` name an edge.")
     source: Text | None = None
     target: Text | None = None
@@ -36,7 +37,7 @@ async def read_series(name: NetworkName, query: Annotated[SeriesQuery, Query()],
     stored = await context.definitions.get(name)
     on, number = _find_series(stored.network.topology, query)
     status = await context.judged(name, query.wait)
-    feature = _choose_feature(query.feature, on, [each.name for each in status.features if each.on == on])
+    feature = _choose_feature(query.feature, on, status.features)
     points = await context.store.series.read(stored, Feature(on, feature), number, query.last)
     label = status.settings.clock.label
     shown = [SeriesPoint(label(point.slice), point.count, point.expected, point.p_value) for point in points]
@@ -55,7 +56,11 @@ def _find_series(topology: Topology, query: SeriesQuery) -> tuple[Literal["node"
     return "edge", edge
 
 
-def _choose_feature(wanted: str, on: str, known: list[str]) -> str:
+def _choose_feature(wanted: str, on: str, features: Collection[Feature]) -> str:
+    known = [feature.name for feature in features if feature.on == on]
+    if features and not known:
+        other = "an edge with ?source=ID&target=ID" if on == "node" else "a node with ?node=ID"
+        raise RefusalError(404, f"no counts were posted for {on}s; ask for {other}")
     feature = wanted or (known[0] if len(known) == 1 else _DEFAULT_FEATURE)
     if known and feature not in known:
         cause = f"{on}s have no {feature!r}; choose one of {', '.join(known)}"

@@ -12,9 +12,10 @@ from upwell_service.answers import SilenceList, answer
 from upwell_service.bodies import receive_model
 from upwell_service.context import Context
 from upwell_service.lookup import node_number, read_time
-from upwell_service.openapi import READ_PROBLEMS, WRITE_PROBLEMS, answers, json_body
-from upwell_service.parameters import NetworkName, Text
+from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
+from upwell_service.parameters import KEY_PARAMETER, TIME_DESCRIPTION, NetworkName, Text, read_key
 from upwell_service.problems import RefusalError
+from upwell_store.receipts import Idempotency
 from upwell_store.silences import Silence
 
 router = APIRouter(prefix="/v1/networks", tags=["silences"])
@@ -29,13 +30,13 @@ class NewSilence(BaseModel):
 
     nodes: list[Text] = Field(min_length=1, max_length=10_000)
     duration: Text | None = Field(None, description="Such as 2h; at most 365d.")
-    until: Text | None = Field(None, description="An ISO 8601 time.")
+    until: Text | None = Field(None, description=TIME_DESCRIPTION)
     note: str | None = Field(None, max_length=1000)
 
     def end(self, clock: SliceClock) -> datetime:
         now = datetime.now().astimezone().replace(microsecond=0)
         if self.duration and not self.until:
-            length = timedelta(seconds=min(parse_duration(self.duration), 2 * YEAR))
+            length = timedelta(seconds=min(_read_duration(self.duration), 2 * YEAR))
         elif self.until and not self.duration:
             until = read_time(clock, self.until, "until")
             length = until.replace(tzinfo=until.tzinfo or clock.zone) - now
@@ -44,6 +45,13 @@ class NewSilence(BaseModel):
         if not timedelta() < length <= _LONGEST:
             raise InputError("a silence must end in the future, within 365 days", "until" if self.until else "duration")
         return (now + length).astimezone(clock.zone)
+
+
+def _read_duration(text: str) -> int:
+    try:
+        return parse_duration(text)
+    except InputError as error:
+        raise InputError(error.cause, "duration") from None
 
 
 @router.get("/{name}/silences", responses=answers(SilenceList))
@@ -56,7 +64,7 @@ async def list_silences(name: NetworkName, context: Context) -> Response:
     "/{name}/silences",
     status_code=201,
     responses=answers(Silence, 201, problems=WRITE_PROBLEMS),
-    openapi_extra=json_body(NewSilence),
+    openapi_extra=json_body(NewSilence) | {"parameters": [KEY_PARAMETER]},
 )
 async def start_silence(name: NetworkName, request: Request, context: Context) -> Response:
     """Alerts on these nodes are still listed and streamed, but notify nobody."""
@@ -65,11 +73,12 @@ async def start_silence(name: NetworkName, request: Request, context: Context) -
     for position, node in enumerate(wanted.nodes):
         node_number(network.topology, node, f"nodes.{position}", status=422)
     until = wanted.end(network.settings.clock)
-    silence = await context.store.silences.add(name, list(dict.fromkeys(wanted.nodes)), until, wanted.note or "")
-    return answer(silence, 201)
+    key, nodes = read_key(request), list(dict.fromkeys(wanted.nodes))
+    idempotency = Idempotency(key, wanted.model_dump_json().encode()) if key else None
+    return answer(await context.store.silences.add(name, nodes, until, wanted.note or "", idempotency), 201)
 
 
-@router.delete("/{name}/silences/{silence_id}", status_code=204, responses=answers(None, 204, problems=READ_PROBLEMS))
+@router.delete("/{name}/silences/{silence_id}", status_code=204, responses=answers(None, 204))
 async def end_silence(name: NetworkName, silence_id: str, context: Context) -> Response:
     """Ends a silence early."""
     if not await context.store.silences.end(name, silence_id):

@@ -1,6 +1,8 @@
 #!lua
--- The value is the silence as JSON.
--- uses: network, stream
+-- The value is the silence as JSON. Returns its id and end, which for a repeated request are those of the first.
+-- uses: network, stream, receipts
+local first = first_outcome()
+if first then return first end
 if call('ZCOUNT', key.silence_ends, after(now), '+inf') >= request.most then
   refuse('limit', 'a network may have at most ' .. request.most .. ' silences in force')
 end
@@ -11,3 +13,5 @@ local silence = next_value()
 call('HSET', key.silences, request.id, silence)
 call('ZADD', key.silence_ends, request['until'], request.id)
 announce('silence.started', '"silence":' .. silence)
+keep_outcome(request.id, request.until_text)
+return {request.id, request.until_text}

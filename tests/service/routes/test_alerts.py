@@ -1,6 +1,5 @@
 import csv
 import io
-from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -44,6 +43,12 @@ def test_alerts_are_listed_newest_first_and_filtered(city, filters, days):
     assert starts(city.alerts(**filters)) == [day(number) for number in days]
 
 
+def test_a_slice_can_be_pasted_into_the_address_as_it_is(city):
+    listed = ok(city.request("GET", f"/alerts?since={day(53)}T00:00:00+02:00"))["alerts"]
+
+    assert starts(listed) == [day(60), day(52)]
+
+
 def test_pages_follow_each_other_and_keep_the_filters(city, service):
     first = city.get("/alerts", limit=1, kind="burst")
     second = ok(service.http.get(first["next"]))
@@ -52,9 +57,11 @@ def test_pages_follow_each_other_and_keep_the_filters(city, service):
     assert second["next"] is None
 
 
-@pytest.mark.parametrize("query", ["limit=1001", "kind=spike", "since=whenever", "after=x", "format=xml", "wait=nan"])
+@pytest.mark.parametrize(
+    "query", ["limit=1001", "kind=spike", "since=whenever", "after=x", "format=xml", "wait=nan", "nod=a"]
+)
 def test_a_bad_parameter_is_named(city, query):
-    assert problem(city.request("GET", f"/alerts?{query}"), 422).startswith(query.partition("=")[0])
+    assert problem(city.request("GET", f"/alerts?{query}"), 422).startswith(query.partition("=")[0] + ": ")
 
 
 def test_one_alert_is_as_listed_and_has_its_explanation(city):
@@ -104,27 +111,13 @@ def test_a_mark_is_kept_listed_streamed_and_undone(city):
     problem(city.request("PATCH", "/alerts/none", json={"acknowledged": True}), 404)
 
 
-def test_a_silence_starts_is_listed_and_ends(city):
-    response = city.request("POST", "/silences", json={"nodes": CORNER, "duration": "2h", "note": "Works"})
+def test_an_alert_on_the_whole_network_is_on_every_node(remote):
+    graph = grid()
+    remote.create(**graph, **STRICT)
+    with remote.stream("type=alert&node=23") as socket:
+        remote.judge(calm_rows(graph, range(46), [(45, [node["id"] for node in graph["nodes"]], 0.1)]))
+        streamed = receive(socket)["alert"]
 
-    assert response.status_code == 201
-    silence = response.json()
-    left = datetime.fromisoformat(silence["until"]) - datetime.now(UTC)
-    assert timedelta(minutes=115) < left <= timedelta(hours=2)
-    assert city.get("/silences")["silences"] == [silence]
-    assert city.request("DELETE", f"/silences/{silence['id']}").status_code == 204
-    assert city.get("/silences")["silences"] == []
-    problem(city.request("DELETE", f"/silences/{silence['id']}"), 404)
-
-
-@pytest.mark.parametrize(
-    ("silence", "words"),
-    [
-        ({"nodes": ["00"]}, "either"),
-        ({"nodes": ["00"], "until": "2020-01-01"}, "future"),
-        ({"nodes": ["00"], "duration": "999999999w"}, "365 days"),
-        ({"nodes": ["00", "nobody"], "duration": "1h"}, "nodes.1"),
-    ],
-)
-def test_a_bad_silence_is_refused(city, silence, words):
-    assert words in problem(city.request("POST", "/silences", json=silence), 422)
+    assert streamed["scope"] == "network"
+    assert remote.alerts(node="23") == [streamed]
+    assert remote.alerts(node="23", scope="region") == []

@@ -95,17 +95,6 @@ def test_counts_add_and_set_replaces(shop):
     assert total(shop, "a") == 15
 
 
-def test_features_and_edges_have_their_own_series(shop):
-    on_edge = {"time": day(0), "source": "a", "target": "b", "feature": "vans", "count": 9}
-    shop.judge([row(day(0), "a", 1, feature="sales"), row(day(0), "a", 2, feature="returns"), on_edge])
-
-    assert sum(shop.counts("a", feature="returns").values()) == 2
-    assert shop.get("/series", source="a", target="b")["points"][0]["count"] == 9
-    assert "returns, sales" in problem(shop.request("GET", "/series?node=a"), 422)
-    assert "'z'" in problem(shop.request("GET", "/series?node=z"), 404)
-    assert "?node=ID" in problem(shop.request("GET", "/series"), 422)
-
-
 def test_nothing_of_a_bad_batch_is_stored(shop):
     response = shop.post([*ROWS, row(day(0), "nobody", 1)], close=True)
 

@@ -126,7 +126,8 @@ def test_deleting_a_network_ends_its_streams_and_its_cursors(shop):
 
 
 @pytest.mark.parametrize(
-    ("exists", "query", "status"), [(False, "", 404), (True, "after=x", 422), (True, "kind=x", 422)]
+    ("exists", "query", "status"),
+    [(False, "", 404), (True, "after=x", 422), (True, "kind=x", 422), (True, "nodes=a", 422)],
 )
 def test_a_stream_that_cannot_open_gets_a_problem_document(remote, exists, query, status):
     if exists:

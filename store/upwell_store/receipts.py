@@ -1,0 +1,21 @@
+"""Receipts: what a request with an `Idempotency-Key` came to, kept so that its repeat stores nothing."""
+
+import hashlib
+from dataclasses import dataclass
+
+from upwell_store.retention import MOST_RECEIPTS, RECEIPT_SECONDS
+
+
+@dataclass(frozen=True)
+class Idempotency:
+    key: str
+    fingerprint: bytes  # differs between requests that differ
+
+    def receipt(self) -> dict[str, str | int]:
+        """The `request.receipt` of a script that uses `receipts`."""
+        return {
+            "id": hashlib.blake2b(self.key.encode(errors="surrogatepass"), digest_size=16).hexdigest(),
+            "fingerprint": hashlib.blake2b(self.fingerprint, digest_size=12).hexdigest(),
+            "seconds": RECEIPT_SECONDS,
+            "most": MOST_RECEIPTS,
+        }
