@@ -1,5 +1,6 @@
 """`upwell watch`: a network's stream, as it happens."""
 
+import logging
 import math
 import sys
 from enum import StrEnum
@@ -17,19 +18,35 @@ class Format(StrEnum):
     JSONL = "jsonl"
 
 
+class Kind(StrEnum):
+    BURST = "burst"
+    LULL = "lull"
+
+
+class _Say(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
 def watch(
     network: Annotated[str, typer.Argument(metavar="NETWORK", help="The network's name.")],
     url: Url = DEFAULT_URL,
     after: Annotated[
         str | None, typer.Option(metavar="CURSOR", help="Start after this cursor; 0 replays all that is kept.")
     ] = None,
-    kind: Annotated[str | None, typer.Option(metavar="burst|lull", help="Only alerts of this kind.")] = None,
-    node: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only alerts on this node. Repeatable.")] = None,
+    kind: Annotated[Kind | None, typer.Option(metavar="burst|lull", help="Only alerts of this kind.")] = None,
+    node: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Only alerts that cover this node. Repeatable.")
+    ] = None,
     output: Annotated[Format, typer.Option("--format", help="jsonl prints every message, ticks too.")] = Format.TEXT,
 ) -> None:
     """Print a network's alerts as they come, until Ctrl-C. Nothing is missed if the service restarts."""
     import msgspec
 
+    # Otherwise a service that is down would look just like a calm network.
+    client_log = logging.getLogger("upwell.client")
+    client_log.setLevel(logging.INFO)
+    client_log.addHandler(_Say())
     with connect(url, retry_for=math.inf) as client:
         messages = client.stream(network, after=after, kind=kind, node=node or None)
         say(f"Watching {network} at {client.url}. Ctrl-C stops.")

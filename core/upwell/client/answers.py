@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import msgspec
 
-from upwell.alerts.messages import Alert, Explanation
+from upwell.alerts.messages import Alert, Explanation, Message
 
 Verdict = Literal["real", "false"]
 
@@ -70,8 +70,8 @@ class Point(msgspec.Struct, frozen=True, kw_only=True):
 class Mark(msgspec.Struct, frozen=True, kw_only=True):
     acknowledged: bool = False
     verdict: Verdict | None = None
-    note: str | None = None
-    marked_at: str | None = None
+    note: str = ""
+    marked_at: str
 
 
 class KeptAlert(Alert, frozen=True, kw_only=True):
@@ -85,4 +85,12 @@ class Silence(msgspec.Struct, frozen=True, kw_only=True):
     id: str
     nodes: list[str]
     until: str
-    note: str | None = None
+    note: str = ""
+
+
+class StreamMessage(Message, frozen=True, kw_only=True, omit_defaults=True):
+    """A message from the service, which adds the types `mark`, `silence.started` and `silence.ended`."""
+
+    alert_id: str | None = None
+    mark: Mark | None = None
+    silence: Silence | None = None

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import time
 import uuid
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import date
 from typing import Any, Literal, Self
 
 import msgspec
 
-from upwell.alerts.messages import Message
-from upwell.client.answers import KeptAlert, NetworkInfo, Point, Receipt, Silence, Verdict
+from upwell.client.answers import KeptAlert, NetworkInfo, Point, Receipt, Silence, StreamMessage, Verdict
 from upwell.client.batches import Columns, Rows, combine, encode, split_into_batches
 from upwell.client.connection import Answer, Connection, network_path
-from upwell.client.errors import ServiceError
+from upwell.client.errors import ServiceError, UnreachableError
 from upwell.client.stream import follow
 from upwell.errors import UpwellError
 
@@ -107,20 +107,18 @@ class Client:
         """
         key = idempotency_key or uuid.uuid4().hex
         receipts: list[Receipt] = []
-        for number, body in enumerate(split_into_batches(counts, batch_size)):
-            try:
-                receipts.append(self.post_batch(name, body, mode=mode, idempotency_key=f"{key}-{number}"))
-            except ServiceError as error:
-                if not number:
-                    raise
-                stored = f"the first {number * batch_size} rows are stored; counting from there"
-                raise ServiceError(error.status, f"{stored}, {error.detail}", error.place) from None
+        for number, (body, is_last) in enumerate(split_into_batches(counts, batch_size)):
+            with _after_rows(number * batch_size):
+                receipts.append(
+                    self.post_batch(name, body, mode=mode, close=close and is_last, idempotency_key=f"{key}-{number}")
+                )
         receipt = combine(receipts)
         if not (close and receipt.last_slice):
             return receipt
-        closed_through = self.close_slices(name, receipt.last_slice)
-        notes = receipt.notes if receipt.late else []  # The others say how to close slices.
-        return msgspec.structs.replace(receipt, closed_through=closed_through, open_slices=[], notes=notes)
+        closed_through = receipt.closed_through
+        if receipt.last_slice != receipts[-1].last_slice:  # An earlier batch reached further than the one that closed.
+            closed_through = self.close_slices(name, receipt.last_slice)
+        return msgspec.structs.replace(receipt, closed_through=closed_through, open_slices=[])
 
     def post_batch(
         self,
@@ -155,10 +153,12 @@ class Client:
             if time.monotonic() >= deadline:
                 raise UpwellError(f"slices of {name!r} still wait after {timeout:g} s. Is a worker running?")
 
-    def series(self, name: str, node: str, target: str | None = None, *, feature: str | None = None) -> list[Point]:
-        """A node's series, or with `target` that of the edge between the two."""
+    def series(
+        self, name: str, node: str, target: str | None = None, *, feature: str | None = None, last: int | None = None
+    ) -> list[Point]:
+        """A node's series, or with `target` that of the edge between the two. `last` keeps only so many slices."""
         place = {"node": node} if target is None else {"source": node, "target": target}
-        answer = self._call("GET", network_path(name, "series"), dict, None, feature=feature, **place)
+        answer = self._call("GET", network_path(name, "series"), dict, None, feature=feature, last=last, **place)
         return msgspec.convert(answer["points"], list[Point])
 
     def alerts(self, name: str, *, limit: int | None = None, **filters: Filter | date) -> list[KeptAlert]:
@@ -189,8 +189,10 @@ class Client:
 
     def silence(self, name: str, nodes: Iterable[str], duration: str, *, note: str = "") -> Silence:
         """Keep alerts on these nodes from notifying anyone for a `duration` such as "2h"."""
-        body = {"nodes": nodes, "duration": duration, "note": note}
-        return self._call("POST", network_path(name, "silences"), Silence, body)
+        body = encode({"nodes": nodes, "duration": duration, "note": note})
+        headers = {"Idempotency-Key": uuid.uuid4().hex}
+        answer = self._connection.request("POST", network_path(name, "silences"), None, body, headers)
+        return self._connection.decode(answer, Silence)
 
     def silences(self, name: str) -> list[Silence]:
         return msgspec.convert(self._call("GET", network_path(name, "silences"), dict)["silences"], list[Silence])
@@ -200,7 +202,7 @@ class Client:
 
     def stream(
         self, name: str, *, after: str | None = None, idle_timeout: float | None = None, **filters: Filter
-    ) -> Generator[Message, None, None]:
+    ) -> Generator[StreamMessage, None, None]:
         """The messages from this call on, or `after` a cursor, with none lost or repeated across reconnects.
 
         `after="0"` replays all that are kept. The stream ends only if no message comes for `idle_timeout` seconds.
@@ -211,6 +213,22 @@ class Client:
     def _call(self, method: str, path: str, kind: type[Answer], body: object = None, /, **query: object) -> Answer:
         answer = self._connection.request(method, path, query, None if body is None else encode(body))
         return self._connection.decode(answer, kind)
+
+
+@contextmanager
+def _after_rows(stored: int) -> Iterator[None]:
+    """Makes an error say how many rows went in before it."""
+    try:
+        yield
+    except ServiceError as error:
+        if not stored:
+            raise
+        detail = f"the first {stored} rows are stored; counting from there, {error.detail}"
+        raise ServiceError(error.status, detail, error.place) from None
+    except UnreachableError as error:
+        if not stored:
+            raise
+        raise UnreachableError(f"the first {stored} rows are stored, and perhaps the next batch; {error}") from error
 
 
 def _given(**fields: object) -> dict[str, object]:

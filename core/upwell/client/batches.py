@@ -18,7 +18,8 @@ def encode(value: object) -> bytes:
     return json.dumps(value, separators=(",", ":"), default=_encodable).encode()
 
 
-def split_into_batches(counts: Rows | Columns, size: int) -> Iterator[bytes]:
+def split_into_batches(counts: Rows | Columns, size: int) -> Iterator[tuple[bytes, bool]]:
+    """Each body, and whether it is the last."""
     if size < 1:
         raise InputError("it must be at least 1", "batch_size")
     if hasattr(counts, "keys"):  # A mapping, or a data frame.
@@ -27,12 +28,18 @@ def split_into_batches(counts: Rows | Columns, size: int) -> Iterator[bytes]:
         lengths = {len(column) if isinstance(column, list) else -1 for column in columns.values()}
         if len(lengths) > 1 or -1 in lengths:
             raise InputError("give a list of rows, or columns that are lists of one length", "counts")
-        for first in range(0, max(lengths, default=0), size):
-            yield encode({name: column[first : first + size] for name, column in columns.items()})
+        length = max(lengths, default=0)
+        for first in range(0, length, size):
+            yield (
+                encode({name: column[first : first + size] for name, column in columns.items()}),
+                first + size >= length,
+            )
     else:
         rows = iter(counts)
-        while batch := list(islice(rows, size)):
-            yield encode({"counts": batch})
+        following = list(islice(rows, 1))
+        while batch := [*following, *islice(rows, size - 1)]:
+            following = list(islice(rows, 1))
+            yield encode({"counts": batch}), not following
 
 
 def combine(receipts: Sequence[Receipt]) -> Receipt:

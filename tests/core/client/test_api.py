@@ -5,7 +5,7 @@ from itertools import islice
 
 import pytest
 
-from tests.support.receiver import Receiver
+from tests.support.receiver import Answer, Receiver
 from upwell import Client, ServiceError, UpwellError
 
 NODES = [{"id": name} for name in "abcdef"]
@@ -34,15 +34,33 @@ def test_batches_in_any_order_are_closed_only_after_the_last(client, network_nam
     network = client.wait_for_ticks(network_name)
     assert (network.processed_through[:10], network.settings["slice"]) == ("2024-01-04", "1d")
     assert [point.count for point in client.series(network_name, "a")] == [5] * 4
+    assert [point.slice[:10] for point in client.series(network_name, "a", last=1)] == ["2024-01-04"]
     assert network_name in client.networks()
 
 
-def test_counts_are_stored_once_when_an_answer_is_lost_or_a_call_is_repeated(client, service, network_name):
-    def pass_on_and_hang_up(request):
-        assert service.http.post(request.path, content=request.body, headers=request.headers).is_success
+@pytest.fixture
+def lossy(service):
+    """A client whose first request arrives, but whose answer to it is lost."""
 
-    with Receiver(pass_on_and_hang_up, pass_on_and_hang_up) as lossy:
-        Client(lossy.url).post_counts(network_name, days(0, 1))
+    def pass_on(request):
+        response = service.http.post(request.path, content=request.body, headers=request.headers)
+        return Answer(response.status_code, body=response.content)
+
+    def pass_on_and_hang_up(request):
+        pass_on(request)
+
+    with Receiver(pass_on_and_hang_up, pass_on) as proxy, Client(proxy.url) as client:
+        yield client
+        assert len(proxy.requests) == 2
+
+
+def test_a_silence_starts_once_when_an_answer_is_lost(client, lossy, network_name):
+    silence = lossy.silence(network_name, ["a"], "2h")
+    assert client.silences(network_name) == [silence]
+
+
+def test_counts_are_stored_once_when_an_answer_is_lost_or_a_call_is_repeated(client, lossy, network_name):
+    lossy.post_counts(network_name, days(0, 1))
     for _ in range(2):
         client.post_counts(network_name, days(1, 2), batch_size=2, idempotency_key="day-2")
     client.close_slices(network_name, date(2024, 1, 2))
@@ -75,6 +93,9 @@ def test_alerts_are_listed_explained_marked_and_silenced(client, network_name, m
     client.end_silence(network_name, silence.id)
     assert client.silences(network_name) == []
 
+    _, marked, started = islice(client.stream(network_name, after="0", type=["mark", "silence"]), 3)
+    assert (marked.alert_id, marked.mark, started.silence) == (older.id, mark, silence)
+
 
 def test_a_stream_ends_when_idle_and_fails_when_its_network_is_gone(client, network_name):
     assert list(client.stream(network_name, idle_timeout=0.1)) == []
@@ -88,7 +109,8 @@ def test_a_stream_ends_when_idle_and_fails_when_its_network_is_gone(client, netw
         assert refusal.value.status == 404
 
 
-def test_a_stream_loses_and_repeats_nothing_when_the_api_is_killed(deployment):
+def test_a_stream_loses_and_repeats_nothing_when_the_api_is_killed(deployment, caplog):
+    caplog.set_level("INFO", "upwell.client")
     api = deployment.start_api()
     with Client(api.url) as client:
         client.put_network("shop", nodes=NODES)
@@ -103,3 +125,4 @@ def test_a_stream_loses_and_repeats_nothing_when_the_api_is_killed(deployment):
         client.post_counts("shop", days(3, 5), close=True)
         seen += islice(stream, 3)
     assert [message.slice[:10] for message in seen] == [f"2024-01-0{day}" for day in range(1, 6)]
+    assert [message.split()[0] for message in caplog.messages] == ["Lost", "Connected"]

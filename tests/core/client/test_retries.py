@@ -38,6 +38,18 @@ def test_a_refusal_is_not_repeated_and_says_what_was_stored():
     assert str(refusal.value) == "the first 2 rows are stored; counting from there, row 1: no such node"
 
 
+def test_a_lost_service_says_what_was_stored():
+    with Receiver(Answer(), None) as server, pytest.raises(UnreachableError, match="the first 2 rows are stored"):
+        Client(server.url, retry_for=0).post_counts("shop", [ROW] * 5, batch_size=2)
+
+
+@pytest.mark.parametrize("counts", [[ROW] * 4, {name: [value] * 4 for name, value in ROW.items()}])
+def test_the_last_batch_closes_the_slices(counts):
+    with Receiver() as server:
+        Client(server.url).post_counts("shop", counts, batch_size=2, close=True)
+    assert ["close=true" in request.path for request in server.requests] == [False, True]
+
+
 def test_patience_ends():
     with pytest.raises(UnreachableError, match="Is Upwell running"):
         Client(f"127.0.0.1:{free_port()}", retry_for=0.3).networks()
