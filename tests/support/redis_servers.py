@@ -1,6 +1,7 @@
 """Real Redis servers on loopback: the embedded Valkey's binary, or the program that UPWELL_TEST_REDIS names."""
 
 import os
+from functools import cache
 
 import redis
 from redis.backoff import NoBackoff
@@ -9,14 +10,16 @@ from redis.retry import Retry
 from tests.support.processes import Process, free_port
 from tests.support.programs import require_program
 from tests.support.waiting import wait_until
-from upwell_cli.server.embedded import DURABILITY, find_binary
+from upwell_cli.server.embedded import DURABILITY
+from upwell_cli.server.valkey_program import find_valkey
 
 _SLOTS = 16384
 
 
+@cache
 def server_binary():
     name = os.environ.get("UPWELL_TEST_REDIS")
-    return require_program(name) if name else find_binary()
+    return require_program(name) if name else find_valkey().path
 
 
 class RedisServer(Process):

@@ -53,6 +53,12 @@ def load(path, client):
     return fixture["seen"]
 
 
+def contents(client):
+    """The commands that write the network as it is in Redis."""
+    keys = [DIRECTORY + "networks", *sorted(client.scan_iter(network_prefix(NAME) + "*"))]
+    return [command for key in keys for command in _commands(client, key)]
+
+
 async def _fill(url):
     """A changed graph, an open alert with a mark, a silence, and a late batch and an open slice that wait."""
     feed = grid_feed(NAME, 51, side=3, measurements=["speed"], false_alerts_per_year=1)
@@ -86,9 +92,9 @@ def _commands(client, key):
         case b"string":
             yield ["SET", key, client.get(key)]
         case b"hash":
-            yield from (["HSET", key, *pair] for pair in client.hgetall(key).items())
+            yield from (["HSET", key, *pair] for pair in sorted(client.hgetall(key).items()))
         case b"set":
-            yield ["SADD", key, *client.smembers(key)]
+            yield ["SADD", key, *sorted(client.smembers(key))]
         case b"list":
             yield ["RPUSH", key, *client.lrange(key, 0, -1)]
         case b"zset":
@@ -101,8 +107,7 @@ def _commands(client, key):
 def main():
     with tempfile.TemporaryDirectory() as folder, RedisServer(Path(folder)) as server:
         seen = asyncio.run(_fill(server.url))
-        keys = [DIRECTORY + "networks", *sorted(server.client.scan_iter(network_prefix(NAME) + "*"))]
-        commands = [command for key in keys for command in _commands(server.client, key)]
+        commands = contents(server.client)
     path = FOLDER / f"store-{FORMAT}-engine-{snapshot.VERSION}.msgpack.gz"
     path.parent.mkdir(exist_ok=True)
     path.write_bytes(gzip.compress(msgspec.msgpack.encode({"commands": commands, "seen": seen}), mtime=0))

@@ -16,9 +16,10 @@ from pydantic import SecretStr
 from upwell.errors import UpwellError
 from upwell_cli.server.child import Child, upwell_command
 from upwell_cli.server.data_folder import locked
-from upwell_cli.server.embedded import EmbeddedServer, find_binary
+from upwell_cli.server.embedded import EmbeddedServer
 from upwell_cli.server.settings import ServerSettings
 from upwell_cli.server.supervisor import Supervisor
+from upwell_cli.server.valkey_program import find_valkey
 from upwell_workers.notifications.targets import read_targets
 
 logger = logging.getLogger(__name__)
@@ -49,9 +50,10 @@ def _starter(role: str, settings: ServerSettings) -> Callable[[], Child]:
 
 
 def _start_embedded(settings: ServerSettings, stack: ExitStack) -> str:
-    binary = find_binary()
+    program = find_valkey(settings.data_dir)
     lock = stack.enter_context(locked(settings.data_dir))
-    server = EmbeddedServer(binary, settings.data_dir, lock, settings.embedded_max_memory)
+    logger.info("The embedded server is Valkey %s", program.version, extra={"program": program.path})
+    server = EmbeddedServer(program.path, settings.data_dir, lock, settings.embedded_max_memory)
     stack.callback(server.remove_socket)
     process = stack.enter_context(Supervisor({"the embedded server": server.start}))
     while not server.answers():
@@ -86,7 +88,7 @@ def _wait_until_ready(processes: Supervisor, settings: ServerSettings) -> None:
         time.sleep(_PROBE_SECONDS)
     processes.keep_running()
     if not _succeeds(settings.url, "/readyz"):
-        logger.warning("waiting for Redis; %s/readyz says why", settings.url)
+        logger.warning("Waiting for Redis; %s/readyz says why", settings.url)
         while not _succeeds(settings.url, "/readyz"):
             time.sleep(_NOT_READY_PROBE_SECONDS)
 

@@ -28,12 +28,12 @@ def run_worker_process(settings: ServerSettings) -> NoReturn:
         settings.check_exposure()
         serve_metrics(settings.host, settings.metrics_port, settings.tokens)
     if targets:
-        logger.info("notifying %s", ", ".join(f"{target.name} ({target.form})" for target in targets))
+        logger.info("Notifying %s", ", ".join(f"{target.name} ({target.form})" for target in targets))
     code = 0
     try:
         asyncio.new_event_loop().run_until_complete(_work(redis_url, targets, settings.public_url))
     except Exception:
-        logger.exception("the worker failed")
+        logger.exception("The worker failed")
         code = 1
     # A tick or a compile may still be running in a thread. Its result is not wanted, and Python would wait for it.
     logging.shutdown()

@@ -1,0 +1,45 @@
+from contextlib import contextmanager
+from pathlib import Path
+
+import redis
+
+from tests.support.programs import require_program
+from tests.support.waiting import wait_until
+from tests.workers.stored_fixture import FOLDER, contents, load
+from upwell_cli.server.data_folder import locked
+from upwell_cli.server.embedded import EmbeddedServer
+from upwell_cli.server.valkey_program import find_valkey
+
+
+@contextmanager
+def running(program, folder):
+    with locked(folder) as lock:
+        server = EmbeddedServer(Path(program), folder, lock, None)
+        child = server.start()
+        try:
+            wait_until(lambda: server.answers() or not child.running, "it to start")
+            assert child.running, server.last_words()
+            yield redis.Redis.from_url(server.url)
+        finally:
+            child.wait(0)
+            server.remove_socket()
+
+
+def rewrite_log(client):
+    client.bgrewriteaof()
+    wait_until(lambda: client.info("persistence")["aof_rewrite_in_progress"] == 0, "the rewrite")
+    assert client.info("persistence")["aof_last_bgrewrite_status"] == "ok"
+
+
+def test_a_data_folder_passes_to_an_older_server_and_back(tmp_path):
+    """Redis 7.0 is older than any Valkey, and reads none of their snapshots."""
+    newer, older = find_valkey().path, require_program("redis-server")
+    with running(newer, tmp_path) as client:
+        load(max(FOLDER.glob("*.gz")), client)
+        stored = contents(client)
+        rewrite_log(client)
+
+    for program in (older, newer):
+        with running(program, tmp_path) as client:
+            assert contents(client) == stored
+            rewrite_log(client)
