@@ -112,6 +112,11 @@ class SeriesPoint(Struct):
 
 
 class Series(Struct, kw_only=True):
+    """It has `node`, or the `source` and `target` of the edge that was read."""
+
+    node: str | UnsetType = UNSET
+    source: str | UnsetType = UNSET
+    target: str | UnsetType = UNSET
     feature: str
     points: list[SeriesPoint]
 

@@ -13,9 +13,10 @@ from upwell_service.batches import Posting, Reading, Rows
 from upwell_service.bodies import THREAD_BYTES
 from upwell_service.context import ServiceContext
 from upwell_service.memory import most_series
-from upwell_store.counts import Bounds, Idempotency, Receipt
+from upwell_store.counts import Bounds, Receipt
 from upwell_store.errors import NoSuchNetworkError, SliceRefusedError, VersionConflictError
 from upwell_store.networks import StoredNetwork
+from upwell_store.receipts import Idempotency
 from upwell_store.retention import kept_slices, last_allowed_slice
 from upwell_store.status import Status
 

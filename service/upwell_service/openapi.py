@@ -59,12 +59,12 @@ def answers(
     }
 
 
-def json_body(model: type[BaseModel], *text_types: str) -> Schema:
+def json_body(model: type[BaseModel], *text_types: str, required: bool = True) -> Schema:
     """A route's `openapi_extra`: its body is this model as JSON, or else text of one of `text_types`."""
     _body_models[model] = None
     content = {"application/json": {"schema": {"$ref": _REFERENCE + model.__name__}}}
     content |= {media: {"schema": {"type": "string"}} for media in text_types}
-    return {"requestBody": {"required": True, "content": content}}
+    return {"requestBody": {"required": required, "content": content}}
 
 
 def query_parameters(model: type[BaseModel]) -> list[Schema]:

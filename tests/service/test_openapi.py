@@ -12,12 +12,9 @@ PINNED = Path(__file__).with_name("public_surface.txt")
 REFERENCE = Path(__file__).parents[2] / "docs" / "reference" / "http.md"
 # Set this for a longer search, which also tries every boundary and sequences of requests.
 EXAMPLES = os.environ.get("UPWELL_FUZZ_EXAMPLES")
-# Most requests go to a network with counts and an alert, so that they get past the 404. No schema can say which nodes
-# exist, and the reader takes more than the schema promises, so what is accepted is left to the other tests.
+# Most requests go to a network with counts and an alert, so that they get past the 404. Every check is on, but no
+# schema can say which text is a known node, a time, a duration or a cursor, so routes that take those may refuse it.
 FUZZING = """
-[checks]
-positive_data_acceptance.enabled = false
-negative_data_rejection.enabled = false
 [dictionaries]
 networks.values = ["shop"]
 nodes.values = ["00", "01"]
@@ -25,6 +22,12 @@ alerts.values = ["{alert}"]
 [parameters]
 "path.name" = {{ dictionary = "networks", probability = 0.8 }}
 "path.alert_id" = {{ dictionary = "alerts", probability = 0.5 }}
+[[operations]]
+include-operation-id = [
+    "put_network", "change_network", "post_counts", "close_slices", "read_series", "list_alerts", "start_silence",
+    "follow_stream",
+]
+checks.positive_data_acceptance.expected-statuses = ["2xx", "404", "409", "413", "422"]
 [[operations]]
 include-operation-id = "read_series"
 parameters = {{ "query.node" = {{ dictionary = "nodes", probability = 0.8 }} }}

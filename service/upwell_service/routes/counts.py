@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import BaseModel, ConfigDict, Field, StrictFloat, StrictInt, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from starlette.datastructures import QueryParams
 
 from upwell.counts import Mode, SliceCounts
@@ -41,10 +41,16 @@ class CountsQuery(ReadOptions, StrictQuery):
         return ReadOptions.model_validate(self.model_dump())
 
 
+def _as_text(value: object) -> object:
+    return str(value) if type(value) in (int, float) else value
+
+
 class CloseRequest(BaseModel):
     model_config = ConfigDict(extra="forbid", json_schema_extra={"examples": [{"through": "2024-05-01"}]})
 
-    through: Text | StrictInt | StrictFloat = Field(description=TIME_DESCRIPTION)
+    through: Annotated[Text, BeforeValidator(_as_text, json_schema_input_type=Text | float)] = Field(
+        description=TIME_DESCRIPTION
+    )
 
 
 @router.post(
@@ -87,7 +93,7 @@ async def close_slices(
     """Closes every slice up to the one that holds `through`. Before the first count there is none to close."""
     stored = await context.definitions.get(name)
     clock = stored.network.settings.clock
-    through = read_time(clock, str((await receive_model(request, CloseRequest)).through), "through")
+    through = read_time(clock, (await receive_model(request, CloseRequest)).through, "through")
     try:
         closed = await context.store.counts.close(stored, clock.slice_of(through))
     except SliceRefusedError as refusal:

@@ -38,7 +38,7 @@ async def list_networks(context: Context) -> Response:
 @router.put(
     "/{name}",
     responses=answers(NetworkState, 200, 201, problems=_CHANGE_PROBLEMS),
-    openapi_extra=json_body(NetworkDefinition),
+    openapi_extra=json_body(NetworkDefinition, required=False),
 )
 async def put_network(name: NetworkName, request: Request, context: Context) -> Response:
     """Creates a network, or changes what the body names. Repeating the request changes nothing."""
@@ -55,7 +55,9 @@ async def put_network(name: NetworkName, request: Request, context: Context) -> 
 
 
 @router.patch(
-    "/{name}", responses=answers(NetworkState, problems=_CHANGE_PROBLEMS), openapi_extra=json_body(NetworkChange)
+    "/{name}",
+    responses=answers(NetworkState, problems=_CHANGE_PROBLEMS),
+    openapi_extra=json_body(NetworkChange, required=False),
 )
 async def change_network(name: NetworkName, request: Request, context: Context) -> Response:
     """Adds, edits or removes some nodes and edges, or changes settings. The rest keep their history."""

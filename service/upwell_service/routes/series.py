@@ -35,13 +35,17 @@ class SeriesQuery(StrictQuery):
 async def read_series(name: NetworkName, query: Annotated[SeriesQuery, Query()], context: Context) -> Response:
     """Count, expected count and p-value on each closed slice that is still kept."""
     stored = await context.definitions.get(name)
-    on, number = _find_series(stored.network.topology, query)
+    topology = stored.network.topology
+    on, number = _find_series(topology, query)
     status = await context.judged(name, query.wait)
     feature = _choose_feature(query.feature, on, status.features)
     points = await context.store.series.read(stored, Feature(on, feature), number, query.last)
     label = status.settings.clock.label
     shown = [SeriesPoint(label(point.slice), point.count, point.expected, point.p_value) for point in points]
-    return answer(Series(feature=feature, points=shown))
+    if on == "node":
+        return answer(Series(node=topology.node_ids[number], feature=feature, points=shown))
+    source, target = (topology.node_ids[end] for end in topology.edges[number].tolist())
+    return answer(Series(source=source, target=target, feature=feature, points=shown))
 
 
 def _find_series(topology: Topology, query: SeriesQuery) -> tuple[Literal["node", "edge"], int]:

@@ -137,6 +137,8 @@ def test_a_key_cannot_be_used_for_another_request(shop):
 def test_a_bad_time_closes_nothing(shop, body):
     ok(shop.post(ROWS))
 
-    assert "through" in problem(shop.request("POST", "/ticks", content=body), 422)
+    response = shop.request("POST", "/ticks", content=body)
 
+    assert "through" in problem(response, 422)
+    assert response.json()["place"] == ("through" if body else "body")
     assert shop.get()["status"]["closed_through"] is None

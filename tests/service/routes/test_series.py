@@ -20,6 +20,11 @@ def test_features_and_edges_have_their_own_series(shop):
     assert "?node=ID" in problem(shop.request("GET", "/series"), 422)
 
 
+def test_the_answer_names_what_was_read(shop):
+    assert shop.get("/series", node="b")["node"] == "b"
+    assert shop.get("/series", source="b", target="a").items() >= {"source": "a", "target": "b"}.items()
+
+
 def test_a_node_of_a_network_with_only_edge_counts_points_to_the_edges(shop):
     shop.judge([{"time": day(0), "source": "a", "target": "b", "count": 9}])
 
