@@ -2,30 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from upwell.arguments import checked_array, checked_count, checked_nodes, checked_numbers
 from upwell.arrays import Floats, Integers
 from upwell.errors import InputError
 from upwell.network.nearest import nearest_pairs
 
+if TYPE_CHECKING:
+    from upwell.adjacency import Adjacency
 
-@dataclass(frozen=True, eq=False)
-class Adjacency:
-    """Compressed rows: node `v` has the entries `starts[v]:starts[v + 1]`, in rising order of neighbour."""
+Array = TypeVar("Array", bound=NDArray[Any])
 
-    starts: Integers  # int64, one more than there are nodes
-    neighbours: Integers  # int32
-    edges: Integers  # int32: the first edge that joins the pair
-    weights: Floats  # float64: the largest weight among the edges that join the pair
+# Nodes are numbered in 32 bits.
+_MOST_NODES = 2**31 - 1
 
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Nodes and edges, numbered from 0 in the order given.
+    """Nodes and edges, numbered from 0 in the order given. It holds read-only copies of what it was made from.
 
     Every edge keeps its number and direction. As neighbours, two nodes are joined once however many edges they
     share, and a self-loop joins nothing.
@@ -35,34 +36,36 @@ class Graph:
     edges: Integers
     weights: Floats
 
+    def __post_init__(self) -> None:
+        node_count = checked_count(self.node_count, "node_count", 0, _MOST_NODES)
+        edges = checked_nodes(self.edges, ("edges", 2), "pairs", node_count)
+        weights = checked_array(self.weights, (len(edges),), "weights", 0).astype(np.float64)
+        self.__dict__.update(node_count=node_count, edges=_read_only(edges), weights=_read_only(weights))
+
     @classmethod
-    def from_edges(cls, pairs: ArrayLike, node_count: int | None = None, weights: ArrayLike | None = None) -> Graph:
-        """A graph from (edges, 2) node numbers. `weights` are strengths, 1 by default."""
-        edges = np.asarray(pairs)
+    def from_edges(
+        cls, pairs: ArrayLike | Iterable[Any], node_count: int | None = None, weights: ArrayLike | None = None
+    ) -> Graph:
+        """A graph from (edges, 2) node numbers. `weights` are non-negative strengths, 1 by default.
+
+        Without `node_count`, the last node is the highest that an edge names.
+        """
+        listed: Any = list(pairs) if isinstance(pairs, Iterator | Set) else pairs
+        edges = checked_numbers(listed, None, "pairs")
         if edges.size == 0:
             edges = np.empty((0, 2), np.int32)
-        if edges.ndim != 2 or edges.shape[1] != 2 or edges.dtype.kind not in "iu":
-            raise InputError(f"expected integers of shape (edges, 2), got {edges.dtype} {edges.shape}", "pairs")
         if node_count is None:
-            node_count = int(edges.max()) + 1 if len(edges) else 0
-        if node_count < 0:
-            raise InputError(f"{node_count} is negative", "node_count")
-        outside = np.flatnonzero(((edges < 0) | (edges >= node_count)).any(axis=1))
-        if len(outside):
-            cause = f"{edges[outside[0]].tolist()} names a node outside 0 to {node_count - 1}"
-            raise InputError(cause, f"pairs[{outside[0]}]")
-        strengths = np.ones(len(edges)) if weights is None else np.array(weights, np.float64)
-        if strengths.shape != (len(edges),) or not (np.isfinite(strengths) & (strengths >= 0)).all():
-            raise InputError(f"expected {len(edges)} finite, non-negative numbers", "weights")
-        return cls(int(node_count), np.array(edges, np.int32, order="C"), strengths)
+            node_count = int(checked_nodes(edges, ("edges", 2), "pairs", _MOST_NODES).max(initial=-1)) + 1
+        strengths = np.ones(edges.shape[:1]) if weights is None else checked_numbers(weights, None, "weights")
+        return cls(node_count, edges, strengths)
 
     @classmethod
     def from_coordinates(cls, lat: ArrayLike, lon: ArrayLike, neighbours: int = 5) -> Graph:
-        """Each place joined to its nearest `neighbours` on the globe. A place without coordinates stands alone."""
-        latitudes, longitudes = np.asarray(lat, np.float64), np.asarray(lon, np.float64)
-        if latitudes.ndim != 1 or latitudes.shape != longitudes.shape:
-            raise InputError(f"expected two lists of one length, got {latitudes.shape} and {longitudes.shape}", "lat")
-        return cls.from_edges(nearest_pairs(latitudes, longitudes, neighbours), len(latitudes))
+        """Each place joined to its nearest `neighbours` on the globe. A place with a NaN coordinate stands alone."""
+        latitudes = _checked_degrees(lat, "places", "lat", 90)
+        longitudes = _checked_degrees(lon, len(latitudes), "lon", 360)
+        pairs = nearest_pairs(latitudes, longitudes, checked_count(neighbours, "neighbours"))
+        return cls.from_edges(pairs, len(latitudes))
 
     @property
     def edge_count(self) -> int:
@@ -70,21 +73,29 @@ class Graph:
 
     @cached_property
     def adjacency(self) -> Adjacency:
-        numbers = np.flatnonzero(self.edges[:, 0] != self.edges[:, 1]).astype(np.int32)
-        ends = self.edges[numbers].astype(np.int64)
-        keys = (ends * self.node_count + ends[:, ::-1]).ravel()
-        order = np.argsort(keys)
-        keys, numbers = keys[order], numbers[order // 2]
-        firsts = np.flatnonzero(np.diff(keys, prepend=-1))
-        rows, neighbours = np.divmod(keys[firsts], max(self.node_count, 1))
-        return Adjacency(
-            starts=np.searchsorted(rows, np.arange(self.node_count + 1)).astype(np.int64),
-            neighbours=neighbours.astype(np.int32),
-            edges=np.minimum.reduceat(numbers, firsts),
-            weights=np.maximum.reduceat(self.weights[numbers], firsts),
-        )
+        """For the kernels, and not part of the public interface."""
+        # Imported late, because the service reads graphs and has no other use for numba.
+        from upwell.adjacency import entry_per_edge, entry_per_neighbour
+
+        return entry_per_neighbour(entry_per_edge(self.node_count, self.edges, self.weights))
 
     @cached_property
     def degrees(self) -> Integers:
         """The number of distinct neighbours of each node."""
-        return np.diff(self.adjacency.starts)
+        return _read_only(np.diff(self.adjacency.starts))
+
+
+def check_graph(graph: object) -> None:
+    if not isinstance(graph, Graph):
+        raise InputError(f"expected a Graph, as Graph.from_edges makes, got {type(graph).__name__}", "graph")
+
+
+def _checked_degrees(values: ArrayLike, length: int | str, name: str, limit: float) -> Floats:
+    degrees = checked_numbers(values, (length,), name).astype(np.float64)
+    checked_array(np.where(np.isnan(degrees), 0, degrees), None, name, -limit, limit)
+    return degrees
+
+
+def _read_only(array: Array) -> Array:
+    array.flags.writeable = False
+    return array

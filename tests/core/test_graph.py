@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from upwell import Graph, InputError
@@ -22,7 +23,51 @@ def test_places_at_one_point_get_no_loops():
     assert graph.degrees.tolist() == [5] * 6 + [0]
 
 
-@pytest.mark.parametrize("pairs", [[[0, 3]], [[0, -1]], [[0.5, 1]], [0, 1]])
-def test_bad_pairs_are_refused(pairs):
-    with pytest.raises(InputError, match=r"^pairs"):
-        Graph.from_edges(pairs, node_count=3)
+@pytest.mark.parametrize(
+    "pairs",
+    [
+        zip([0, 1], [1, 2], strict=True),
+        {(0, 1): "a", (1, 2): "b"}.keys(),
+        np.array([[0.0, 1.0], [1.0, 2.0]]),
+        np.array([[0, 1], [1, 2]], np.uint64).T,
+        np.array([[0, 1], [1, 2]], object),
+    ],
+    ids=["iterator", "set", "floats", "transposed", "objects"],
+)
+def test_pairs_may_come_in_any_usual_form(pairs):
+    graph = Graph.from_edges(pairs)
+    assert (graph.node_count, graph.edges.tolist()) == (3, [[0, 1], [1, 2]])
+
+
+def test_a_graph_cannot_be_changed_through_its_arrays_or_the_callers():
+    pairs, weights = np.array([[0, 1]], np.int32), np.ones(1)
+    graph = Graph.from_edges(pairs, weights=weights)
+    pairs[0, 1] = weights[0] = 9
+    assert (graph.edges.tolist(), graph.weights.tolist()) == ([[0, 1]], [1])
+    assert not any(array.flags.writeable for array in (graph.edges, graph.weights, graph.degrees))
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: Graph.from_edges([[0, 3]], 3), r"pairs\[0, 1\]: expected a node number from 0 to 2, got 3"),
+        (lambda: Graph.from_edges([[0, 1], [-1, 0]]), r"pairs\[1, 0\]"),
+        (lambda: Graph.from_edges([[0.5, 1]]), r"pairs\[0, 0\]"),
+        (lambda: Graph.from_edges([[0, np.nan]]), r"pairs\[0, 1\]"),
+        (lambda: Graph.from_edges([[0, 2**32]]), r"pairs\[0, 1\]"),
+        (lambda: Graph.from_edges([0, 1]), r"pairs: expected shape \(edges, 2\)"),
+        (lambda: Graph.from_edges([[0, 1], [2]]), "pairs: .* rows of one length"),
+        (lambda: Graph.from_edges(np.array([["01", "02"]], object)), "pairs: .* got text"),
+        (lambda: Graph.from_edges([[0, 1]], 2.5), "node_count"),
+        (lambda: Graph.from_edges([[0, 1]], 2**32), "node_count"),
+        (lambda: Graph.from_edges([[0, 1]], weights=[-1]), r"weights\[0\]: expected a number from 0, got -1"),
+        (lambda: Graph.from_edges([[0, 1]], weights=[1, 2]), r"weights: expected shape \(1\)"),
+        (lambda: Graph(2, np.array([[0, 2]]), np.ones(1)), r"pairs\[0, 1\]"),
+        (lambda: Graph.from_coordinates([10, -122], [20, 37]), r"lat\[1\]: expected a number from -90 to 90"),
+        (lambda: Graph.from_coordinates([10, 11], [20]), r"lon: expected shape \(2\)"),
+        (lambda: Graph.from_coordinates([10, 11], [20, 21], 1.5), "neighbours"),
+    ],
+)
+def test_bad_arguments_are_named(make, message):
+    with pytest.raises(InputError, match=f"^{message}"):
+        make()

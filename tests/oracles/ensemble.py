@@ -36,6 +36,43 @@ def vertical_selection(unified, descending):
     return sorted(kept)
 
 
+def mixture_outliers(scores):
+    """Which items a Gaussian of outliers claims from an exponential of inliers. Past their peak, the odds stay."""
+    values = (scores - scores.min()) / np.ptp(scores)
+    outliers = values >= np.sort(values)[-20]
+    for _ in range(100):
+        if outliers.all() or not outliers.any():
+            break
+        share, spread = outliers.mean(), np.sqrt(values[outliers].var() + 1e-12)
+        centre, scale = values[outliers].mean(), values[~outliers].mean() + 1e-12
+        capped = np.minimum(values, centre + spread**2 / scale)
+        as_outlier = np.log(share) + stats.norm.logpdf(capped, centre, spread)
+        as_inlier = np.log(1 - share) + stats.expon.logpdf(capped, scale=scale)
+        before, outliers = outliers, as_outlier > as_inlier
+        if (before == outliers).all():
+            break
+    return outliers
+
+
+def horizontal_selection(scores):
+    """Algorithm 4, for lists of at least 200 items."""
+    list_count, item_count = scores.shape
+    shares = stats.rankdata(-scores, axis=1) / item_count
+    strikes = np.zeros(list_count)
+    targets = np.flatnonzero(np.mean([mixture_outliers(row) for row in scores], axis=0) > 0.5)
+    for target in targets:
+        rising = np.sort(shares[:, target])
+        strikes += shares[:, target] > rising[stats.binom.sf(range(list_count), list_count, rising).argmin()]
+    counts = strikes[strikes > 0]
+    if len(set(counts)) < 2:  # The paper leaves this case open.
+        return np.flatnonzero(strikes <= len(targets) / 2).tolist()
+    low, high = counts.min(), counts.max()
+    for _ in range(100):
+        higher = abs(counts - high) < abs(counts - low)
+        low, high = counts[~higher].mean(), counts[higher].mean()
+    return np.flatnonzero(strikes < counts[higher].min()).tolist()
+
+
 def ebed_scores(series, window):
     behaviours = [
         np.abs(np.linalg.svd(series[max(0, now - window + 1) : now + 1].T)[0][:, 0]) for now in range(len(series))

@@ -11,10 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from upwell.arguments import checked_array, checked_choice, checked_count, checked_level
 from upwell.arrays import Flags, Floats
-from upwell.errors import InputError
-from upwell.graph import Graph
-from upwell.methods.arguments import checked_array, checked_choice, checked_count
+from upwell.graph import Graph, check_graph
 from upwell.methods.dynamic_scan.objective import Candidate, Objective
 from upwell.methods.dynamic_scan.refinement import refined_members
 from upwell.methods.dynamic_scan.region import EvolvingRegion, Limits
@@ -69,6 +68,7 @@ def dynamic_scan(
     The paper's method is `statistic="berk_jones", penalty=0, refine=False` with both limits set. Only that statistic
     uses `alpha_max`.
     """
+    check_graph(graph)
     checked = checked_array(p_values, ("slices", graph.node_count, "features"), "p_values", 0, 1)
     limits = Limits(
         None if max_changes is None else checked_count(max_changes, "max_changes", lowest=0),
@@ -77,8 +77,7 @@ def dynamic_scan(
     checked_choice(statistic, get_args(StatisticName), "statistic")
     checked_choice(tree, get_args(TreePrior), "tree")
     checked_array(penalty, (), "penalty", 0, 1000)
-    if not 0 < alpha_max < 1:
-        raise InputError(f"expected a number between 0 and 1, got {alpha_max}", "alpha_max")
+    alpha_max = checked_level(alpha_max, "alpha_max")
     tries = checked_count(roots, "roots") + checked_count(top, "top") - 1
     options = Options(limits, tree, refine, float(penalty), checked_count(seed, "seed", lowest=0))
     if checked.size == 0:

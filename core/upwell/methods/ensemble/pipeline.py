@@ -7,9 +7,9 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from upwell.arguments import checked_array, checked_choice
 from upwell.arrays import Floats, Integers
 from upwell.errors import InputError
-from upwell.methods.arguments import checked_choice, checked_table
 from upwell.methods.ensemble import selection
 from upwell.methods.ensemble.consensus import consensus_lists, inverse_rank
 from upwell.methods.ensemble.lists import ScoreLists
@@ -40,7 +40,7 @@ def select(scores: ArrayLike, *, strategy: Strategy = "screened") -> Floats:
     ("vertical") or one of its comparators ("full", "diverse", "ulara", "ulara_additive"). The default runs SelectH
     after screening out the lists that agree with no others, so it holds even when most lists are noise.
     """
-    table = checked_table(scores, "scores", "(lists, items)")
+    table = checked_array(scores, ("lists", "items"), "scores").astype(np.float64, copy=False)
     checked_choice(strategy, get_args(Strategy), "strategy")
     if not len(table):
         raise InputError("expected at least one list", "scores")

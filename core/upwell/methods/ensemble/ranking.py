@@ -68,7 +68,9 @@ class Ranking:
     base_detector_count: int
 
 
-def rank_slices(history: History, top: int, node_count: int, strategy: Strategy, two_sided: bool) -> Ranking:
+def rank_slices(
+    history: History, top: int, node_count: int, strategy: Strategy = "screened", two_sided: bool = True
+) -> Ranking:
     """The `top` slices, each with up to `node_count` nodes."""
     verdicts = base_verdicts(history.features, two_sided)
     timeline = judge_slices(verdicts, strategy)

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from upwell.arguments import checked_count, checked_number
 from upwell.arrays import Integers
-from upwell.errors import InputError
 from upwell.graph import Graph
-from upwell.methods.arguments import checked_count
 from upwell.methods.netspot.alternation import grow_region
 from upwell.methods.netspot.history import History
 from upwell.methods.netspot.region import TemporalRegion
@@ -43,8 +42,7 @@ def netspot(
     checked = checked_history(graph, weights, on)
     wanted = math.inf if top is None else checked_count(top, "top")
     checked_count(patience, "patience")
-    if math.isnan(threshold):
-        raise InputError("expected a number, got nan", "threshold")
+    checked_number(threshold, "threshold")
     if checked.size == 0:
         return []
 

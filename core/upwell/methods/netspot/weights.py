@@ -5,10 +5,9 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from upwell.arguments import checked_array, checked_choice, checked_level, checked_weights
 from upwell.arrays import Floats
-from upwell.errors import InputError
-from upwell.graph import Graph
-from upwell.methods.arguments import checked_array, checked_choice, checked_weights
+from upwell.graph import Graph, check_graph
 
 Carrier = Literal["edges", "nodes"]
 
@@ -19,13 +18,13 @@ def netspot_weights(p_values: ArrayLike, *, significance: float = 0.01) -> Float
     A rank among n observations is never below 1 / n, so with the default it takes over 100 of them, or a fitted
     tail, to make any weight positive. A p-value of 0 counts as the smallest positive float.
     """
-    if not 0 < significance < 1:
-        raise InputError(f"expected a number between 0 and 1, got {significance}", "significance")
+    significance = checked_level(significance, "significance")
     values = checked_array(p_values, None, "p_values", 0, 1)
     weights: Floats = np.log(significance) - np.log(np.maximum(values, np.finfo(np.float64).tiny, dtype=np.float64))
     return weights
 
 
 def checked_history(graph: Graph, weights: ArrayLike, on: Carrier) -> Floats:
+    check_graph(graph)
     on_edges = checked_choice(on, get_args(Carrier), "on") == "edges"
     return checked_weights(weights, ("slices", graph.edge_count if on_edges else graph.node_count), "weights")

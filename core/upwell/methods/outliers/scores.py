@@ -7,9 +7,9 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from upwell.arguments import checked_array, checked_choice
 from upwell.arrays import Flags, Floats
 from upwell.errors import InputError
-from upwell.methods.arguments import checked_choice, checked_table
 from upwell.methods.ensemble.pipeline import Strategy, build_ensemble
 from upwell.methods.ensemble.probabilities import unit_range
 from upwell.methods.outliers.detectors import POINT_DETECTORS
@@ -40,7 +40,7 @@ def outlier_scores(
     sizes, as in the paper, whose settings are `neighbours=(5, 10, 15, 20, 25), rescale=False, strategy="horizontal"`.
     `rescale` makes the columns' units irrelevant.
     """
-    table = checked_table(points, "points", "(items, features)")
+    table = checked_array(points, ("items", "features"), "points").astype(np.float64, copy=False)
     checked_choice(strategy, get_args(Strategy), "strategy")
     if neighbours is not None:
         _check_sizes(neighbours)

@@ -5,9 +5,9 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from upwell.arguments import checked_choice, checked_count, checked_numbers
 from upwell.arrays import Floats, Integers
 from upwell.errors import InputError
-from upwell.methods.arguments import checked_choice, checked_count
 
 Tail = Literal["high", "low", "both"]
 
@@ -70,10 +70,7 @@ def type_numbers(types: ArrayLike | None, count: int, name: str) -> Integers:
 
 
 def _checked_history(history: ArrayLike) -> Floats:
-    try:
-        values = np.asarray(history, np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError("expected an array of numbers", "history") from error
+    values = checked_numbers(history, None, "history").astype(np.float64, copy=False)
     if values.ndim not in (2, 3) or not len(values) or values.shape[2:] == (0,):
         raise InputError(f"expected shape (slices, nodes) or (slices, nodes, features), got {values.shape}", "history")
     return np.atleast_3d(values)

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from upwell.arguments import checked_nodes
 from upwell.arrays import Integers
 from upwell.errors import InputError
-from upwell.graph import Graph
+from upwell.graph import Graph, check_graph
 
 
 def neighbours_of(graph: Graph, nodes: Integers) -> Integers:
@@ -22,13 +23,10 @@ def region_places(graph: Graph, nodes: ArrayLike, is_place: ArrayLike) -> Intege
     `is_place` has a flag per node of the graph. The region's own places come first; within them and within the
     others, those that more of its nodes touch.
     """
-    members, places = np.unique(nodes), np.asarray(is_place)
+    check_graph(graph)
+    members, places = np.unique(checked_nodes(nodes, ("nodes",), "nodes", graph.node_count)), np.asarray(is_place)
     if places.shape != (graph.node_count,) or places.dtype != bool:
         raise InputError(f"expected {graph.node_count} flags, got {places.dtype} {places.shape}", "is_place")
-    if not len(members):
-        return np.empty(0, np.intp)
-    if members.dtype.kind not in "iu" or members[0] < 0 or members[-1] >= graph.node_count:
-        raise InputError(f"expected node numbers from 0 to {graph.node_count - 1}", "nodes")
     votes = np.bincount(neighbours_of(graph, members), minlength=graph.node_count)
     votes[members] += len(members) + 1
     found = np.flatnonzero(places & (votes > 0))

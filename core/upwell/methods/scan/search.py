@@ -7,10 +7,9 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from upwell.arguments import checked_array, checked_choice, checked_count, checked_level
 from upwell.arrays import Floats, Integers
-from upwell.errors import InputError
-from upwell.graph import Graph
-from upwell.methods.arguments import checked_array, checked_choice, checked_count
+from upwell.graph import Graph, check_graph
 from upwell.methods.scan.empirical import type_numbers
 from upwell.methods.scan.heaviest import heaviest_regions
 from upwell.methods.scan.posterior import likely_regions
@@ -50,13 +49,13 @@ def scan(
     (slices, nodes), with the edges' after the nodes' if edges have any. A number instead draws that many slices of
     independent noise from `seed`, which overstates significance if neighbours move together.
     """
+    check_graph(graph)
     values = checked_array(p_values, (graph.node_count,), "p_values", 0, 1)
     types = type_numbers(node_types, graph.node_count, "node_types")
     top = checked_count(top, "top")
     checked_choice(search, get_args(SearchName), "search")
     checked_choice(statistic, get_args(StatisticName), "statistic")
-    if not 0 < alpha_max < 1:
-        raise InputError(f"expected a number between 0 and 1, got {alpha_max}", "alpha_max")
+    alpha_max = checked_level(alpha_max, "alpha_max")
     scoring, searched = Statistic(statistic, alpha_max), graph
     if edge_p_values is not None:
         searched = _with_edges_as_nodes(graph)

@@ -2,9 +2,8 @@
 
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
-from upwell.graph import Adjacency, Graph
+from upwell.adjacency import Adjacency, entry_per_edge
+from upwell.graph import Graph
 
 _INCIDENCES: WeakKeyDictionary[Graph, Adjacency] = WeakKeyDictionary()
 
@@ -14,10 +13,5 @@ def incidence(graph: Graph) -> Adjacency:
     if len(graph.adjacency.neighbours) == 2 * graph.edge_count:
         return graph.adjacency
     if graph not in _INCIDENCES:
-        numbers = np.flatnonzero(graph.edges[:, 0] != graph.edges[:, 1]).astype(np.int32)
-        here, there = graph.edges[numbers].ravel(), graph.edges[numbers, ::-1].ravel()
-        order = np.lexsort((there, here))
-        starts = np.searchsorted(here[order], np.arange(graph.node_count + 1)).astype(np.int64)
-        edges = numbers[order // 2]
-        _INCIDENCES[graph] = Adjacency(starts, there[order], edges, graph.weights[edges])
+        _INCIDENCES[graph] = entry_per_edge(graph.node_count, graph.edges, graph.weights)
     return _INCIDENCES[graph]

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from upwell.arguments import checked_count, checked_number, checked_weights
 from upwell.arrays import Floats, Integers
 from upwell.errors import InputError
-from upwell.graph import Graph
-from upwell.methods.arguments import checked_count, checked_weights
+from upwell.graph import Graph, check_graph
 from upwell.methods.subgraph.incidence import incidence
 from upwell.methods.subgraph.rounds import FREE_EDGES, Subtrees, heaviest_subtrees, outranks
 
@@ -45,13 +45,12 @@ def heaviest_subgraphs(
     A heuristic that is exact on trees with weights on either nodes or edges. Beyond a few passes over the weights,
     it takes O(m log m) for the m edges near positive ones.
     """
+    check_graph(graph)
     if node_weights is None and edge_weights is None:
         raise InputError("give node_weights, edge_weights or both")
-    if not max_bridge >= 0:
-        raise InputError(f"expected a number from 0, got {max_bridge}", "max_bridge")
     on_nodes = _kernel_weights(node_weights, graph.node_count, "node_weights")
     on_edges = _kernel_weights(edge_weights, graph.edge_count, "edge_weights")
-    return search(graph, on_nodes, on_edges, checked_count(top, "top"), float(max_bridge))
+    return search(graph, on_nodes, on_edges, checked_count(top, "top"), checked_number(max_bridge, "max_bridge", 0))
 
 
 def search(

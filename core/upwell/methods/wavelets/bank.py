@@ -11,6 +11,9 @@ from upwell.methods.wavelets.chebyshev import ChebyshevFilter
 from upwell.methods.wavelets.filters import SPECTRUM_MARGIN, KernelName, chebyshev_coefficients
 from upwell.methods.wavelets.laplacian import Laplacian
 
+# Signals whose size lies outside this range are rescaled, to leave single precision room on both sides.
+_SMALLEST, _LARGEST = 1e-15, 1e15
+
 
 class WaveletBank:
     """Build it once per graph and transform many signals. Scale 0 is the low-pass filter; 1 to 6 run coarse to fine.
@@ -29,6 +32,13 @@ class WaveletBank:
     def transform(self, signal: Floats) -> Floats:
         """(7, nodes) coefficients in single precision."""
         return self._filter.apply(self._coefficients, signal)
+
+    def transform_any_size(self, signal: Floats) -> Floats:
+        """The same, but in double precision if single has no room for the signal."""
+        size = max(signal.max(initial=0), -signal.min(initial=0))
+        if size and not _SMALLEST < size < _LARGEST:
+            return self.transform(signal / size) * np.float64(size)
+        return self.transform(signal)
 
     @cached_property
     def norms(self) -> Floats:

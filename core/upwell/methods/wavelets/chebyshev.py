@@ -10,7 +10,8 @@ from upwell.arrays import Floats, Integers
 from upwell.graph import Graph
 from upwell.methods.wavelets.filters import SPECTRUM_MARGIN
 from upwell.methods.wavelets.lanczos import largest_eigenvalue
-from upwell.methods.wavelets.laplacian import Laplacian, close_order
+from upwell.methods.wavelets.laplacian import Laplacian
+from upwell.methods.wavelets.ordering import close_order
 from upwell.methods.wavelets.recurrence import BUNDLE, STRETCH, TERMS, Rows, add_polynomials, collect, interleave, step
 
 # Up to this many nodes a signal stays in the processor's cache in any order.

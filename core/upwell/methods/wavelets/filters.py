@@ -7,7 +7,6 @@ from typing import Literal
 import numpy as np
 
 from upwell.arrays import Floats
-from upwell.errors import InputError
 
 KernelName = Literal["spline", "printed", "mexican_hat"]
 
@@ -51,8 +50,6 @@ _KERNELS: dict[str, tuple[Callable[[Floats], Floats], float, float]] = {
 
 def responses(kernel: KernelName, frequencies: Floats) -> Floats:
     """(7, frequencies): each filter's gain at eigenvalues given as shares of the largest one."""
-    if kernel not in _KERNELS:
-        raise InputError(f"expected one of {', '.join(_KERNELS)}, got {kernel!r}", "kernel")
     band_pass, height, width = _KERNELS[kernel]
     return np.vstack([height * np.exp(-((frequencies / width) ** 4)), band_pass(np.outer(SCALES, frequencies))])
 

@@ -6,13 +6,14 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
+from upwell.arguments import checked_count
 from upwell.arrays import Floats
 from upwell.errors import LimitError
 from upwell.graph import Graph
-from upwell.methods.arguments import checked_count
 from upwell.methods.wavelets.arguments import checked_signal
 from upwell.methods.wavelets.lanczos import lanczos
-from upwell.methods.wavelets.laplacian import Laplacian, close_order
+from upwell.methods.wavelets.laplacian import Laplacian
+from upwell.methods.wavelets.ordering import close_order
 
 # All eigenvectors of this many nodes take minutes and about 5 GB.
 _MOST_EXACT_NODES = 12_000
@@ -68,7 +69,8 @@ def _lanczos_spectrum(graph: Graph, signal: Floats, steps: int) -> tuple[Floats,
     from scipy.linalg import eigh_tridiagonal
 
     order = close_order(graph)
-    matrix = Laplacian(graph).matrix()[order][:, order]
+    unit = graph.adjacency.weights.max(initial=0) or 1.0  # Squares of the weights as given could overflow or vanish.
+    matrix = Laplacian(graph).matrix()[order][:, order] / unit
     diagonal, beside = np.array(list(islice(lanczos(matrix.dot, signal[order]), steps))).T
     eigenvalues, eigenvectors = eigh_tridiagonal(diagonal, beside[:-1])
-    return eigenvalues, eigenvectors[0] ** 2
+    return eigenvalues * unit, eigenvectors[0] ** 2

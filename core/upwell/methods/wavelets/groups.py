@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from upwell.arguments import checked_count, checked_number, checked_weights
 from upwell.arrays import Floats, Integers
 from upwell.errors import InputError
 from upwell.graph import Graph
-from upwell.methods.arguments import checked_count, checked_weights
 from upwell.methods.wavelets.arguments import checked_signal
 from upwell.methods.wavelets.filters import KernelName
 from upwell.methods.wavelets.fourier import anomaly_index
@@ -53,10 +53,14 @@ def wavelet_groups(
     """
     values = checked_signal(graph, signal)
     top = checked_count(top, "top")
-    if threshold is not None and (history is not None or not threshold >= 0):
-        raise InputError("expected a number from 0, and no history beside it", "threshold")
+    if threshold is not None:
+        threshold = checked_number(threshold, "threshold", 0)
+    if history is not None and threshold is not None:
+        raise InputError("the history sets the threshold, so give only one of them", "threshold")
+    if history is not None and not (isinstance(history, tuple | list) and len(history) == 2):
+        raise InputError("expected a pair: past signals, and the number of events in each", "history")
     bank = bank_for(graph, order, kernel, normalised)
-    scores = bank.transform(values) / bank.norms
+    scores = bank.transform_any_size(values) / bank.norms
     sizes = np.abs(scores).ravel()
     if history is not None:
         threshold = _size_at_rank(sizes, _predicted_events(graph, values, *history))

@@ -4,7 +4,7 @@ from copy import copy
 from weakref import WeakKeyDictionary
 
 from upwell.graph import Graph
-from upwell.methods.wavelets.arguments import checked_order
+from upwell.methods.wavelets.arguments import check_kernel, checked_order
 from upwell.methods.wavelets.bank import WaveletBank
 from upwell.methods.wavelets.filters import KernelName
 
@@ -13,7 +13,8 @@ _BANKS: WeakKeyDictionary[Graph, dict[tuple[int, str, bool], WaveletBank]] = Wea
 
 def bank_for(graph: Graph, order: int, kernel: KernelName, normalised: bool) -> WaveletBank:
     """Built on first use and kept for as long as the graph is."""
-    banks, key = _BANKS.setdefault(graph, {}), (checked_order(order), kernel, normalised)
+    check_kernel(kernel)
+    banks, key = _BANKS.setdefault(graph, {}), (checked_order(order), kernel, bool(normalised))
     if key not in banks:
         # A bank that held the graph itself would keep it alive for ever. A copy made now shares its arrays.
         _ = graph.degrees

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from upwell.arrays import Floats, Integers
+from upwell.arrays import Floats
 from upwell.graph import Graph
 
 
@@ -47,13 +47,3 @@ class Laplacian:
         weights = adjacency.weights * np.repeat(self.balance, self.graph.degrees) * self.balance[adjacency.neighbours]
         neighbours = sparse.csr_array((weights, adjacency.neighbours, adjacency.starts), shape=(count, count))
         return (sparse.diags_array(self.diagonal, shape=(count, count)) - neighbours).tocsr()
-
-
-def close_order(graph: Graph) -> Integers:
-    """The nodes in an order that keeps neighbours close, so that products with the matrix stay in the cache."""
-    from scipy.sparse import csgraph, csr_array
-
-    adjacency, count = graph.adjacency, graph.node_count
-    pattern = csr_array((adjacency.weights, adjacency.neighbours, adjacency.starts.astype(np.int32)), (count, count))
-    order: Integers = csgraph.reverse_cuthill_mckee(pattern, symmetric_mode=True)
-    return order

@@ -3,16 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from upwell.arguments import checked_weights
 from upwell.arrays import Floats
-from upwell.graph import Graph
-from upwell.methods.arguments import checked_weights
-from upwell.methods.wavelets.arguments import checked_order, checked_signal
+from upwell.graph import Graph, check_graph
+from upwell.methods.wavelets.arguments import check_kernel, checked_order, checked_signal
 from upwell.methods.wavelets.filters import FILTER_COUNT, KernelName, responses
 from upwell.methods.wavelets.fourier import fourier_transform
 from upwell.methods.wavelets.kept_banks import bank_for
 
-# Signals whose size lies outside this range are rescaled, to leave single precision room on both sides.
-_SMALLEST, _LARGEST = 1e-15, 1e15
 # Single precision allows no smaller residual. The filters overlap evenly, so it takes few steps to get there.
 _TOLERANCE, _MOST_STEPS = 1e-6, 100
 
@@ -34,14 +32,12 @@ def wavelet_transform(
     nodes than `order`, where a polynomial could match every eigenvalue anyway.
     """
     values = checked_signal(graph, signal)
-    if exact or graph.node_count <= checked_order(order):
+    check_kernel(kernel)
+    if graph.node_count <= checked_order(order) or exact:
         spectrum = fourier_transform(graph, values, normalised=normalised)
         gains = responses(kernel, spectrum.eigenvalues / (spectrum.eigenvalues.max(initial=0) or 1))
         return (gains * spectrum.coefficients) @ spectrum.eigenvectors.T
-    bank, size = bank_for(graph, order, kernel, normalised), max(values.max(), -values.min())
-    if size and not _SMALLEST < size < _LARGEST:
-        return bank.transform(values / size) * np.float64(size)
-    return bank.transform(values)
+    return bank_for(graph, order, kernel, normalised).transform_any_size(values)
 
 
 def inverse_wavelet_transform(
@@ -54,7 +50,9 @@ def inverse_wavelet_transform(
     """
     from scipy.sparse.linalg import LinearOperator, cg
 
+    check_graph(graph)
     given = checked_weights(coefficients, (FILTER_COUNT, graph.node_count), "coefficients")
+    size = float(np.abs(given).max(initial=0)) or 1.0  # The solver's squares of the values as given could vanish.
 
     def forward(signal: Floats) -> Floats:
         return wavelet_transform(graph, signal, order, kernel=kernel, normalised=normalised)
@@ -64,5 +62,5 @@ def inverse_wavelet_transform(
         return total
 
     frame = LinearOperator(2 * (graph.node_count,), lambda signal: sum_of_atoms(forward(signal)), dtype=np.float64)
-    signal: Floats = cg(frame, sum_of_atoms(given), rtol=_TOLERANCE, maxiter=_MOST_STEPS)[0]
-    return signal
+    signal: Floats = cg(frame, sum_of_atoms(given / size), rtol=_TOLERANCE, maxiter=_MOST_STEPS)[0]
+    return signal * size

@@ -28,7 +28,7 @@ def calm():
 def test_a_burst_on_edges_is_blamed_on_their_ends():
     table = calm()
     table[50, [4, 5]] *= 5
-    first = rank_slices(history(table, "edge"), 1, 3, "screened", two_sided=True).slices[0]
+    first = rank_slices(history(table, "edge"), 1, 3).slices[0]
     assert (first.slice, set(first.nodes)) == (150, {4, 5, 6})
 
 

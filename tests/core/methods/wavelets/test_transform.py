@@ -98,6 +98,16 @@ def test_units_of_signal_and_weights_do_not_matter(unit):
     rescaled = Graph.from_edges(MAP.edges, weights=WEIGHTED.weights * unit)
     expected = upwell.wavelet_transform(WEIGHTED, noise(MAP))
     assert worst_error(upwell.wavelet_transform(rescaled, noise(MAP) * unit) / unit, expected) < 1e-4
+    strongest = [upwell.wavelet_groups(WEIGHTED, noise(MAP) * size, 0)[0].score / size for size in (1, unit)]
+    assert strongest[1] == pytest.approx(strongest[0], rel=1e-4)
+
+
+def test_units_whose_squares_vanish_do_not_matter():
+    signal, unit = noise(G1), 1e-200
+    restored = upwell.inverse_wavelet_transform(G1, upwell.wavelet_transform(G1, signal * unit))
+    assert restored / unit == pytest.approx(signal, abs=1e-4)
+    faint = Graph.from_edges(G1.edges, weights=G1.weights * unit)
+    assert upwell.anomaly_index(faint, signal, steps=6) / unit == pytest.approx(upwell.anomaly_index(G1, signal))
 
 
 @pytest.mark.parametrize("node_count", [0, 1, 64])

@@ -73,7 +73,7 @@ def test_degenerate_points_give_scores_in_range(points, options):
     ("points", "options", "message"),
     [
         ([1, 2, 3], {}, r"points: expected shape \(items, features\)"),
-        ([[1, 2], [np.inf, 0]], {}, r"points\[1, 0\]: inf"),
+        ([[1, 2], [np.inf, 0]], {}, r"points\[1, 0\]: expected a finite number, got inf"),
         (cloud(9), {"neighbours": [0]}, "neighbours: expected a list"),
         (cloud(9), {"neighbours": 5}, "neighbours: expected a list"),
         (cloud(9), {"strategy": "best"}, "strategy"),

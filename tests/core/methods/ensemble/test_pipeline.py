@@ -5,7 +5,7 @@ import pytest
 from sklearn.metrics import average_precision_score
 
 import upwell
-from tests.oracles.ensemble import vertical_selection
+from tests.oracles.ensemble import horizontal_selection, vertical_selection
 from upwell.methods.ensemble import selection
 from upwell.methods.ensemble.lists import ScoreLists
 from upwell.methods.ensemble.pipeline import Strategy, build_ensemble, random_ensemble
@@ -27,6 +27,12 @@ def test_vertical_and_diverse_selection_follow_the_printed_algorithm(seed):
     lists = ScoreLists.of(score_lists(5, 4, seed))
     assert selection.select_vertically(lists).tolist() == vertical_selection(lists.unified, descending=True)
     assert selection.select_diverse(lists).tolist() == vertical_selection(lists.unified, descending=False)
+
+
+@pytest.mark.parametrize(("good", "shuffled"), [(6, 0), (8, 3), (8, 7), (4, 12)])
+def test_horizontal_selection_follows_the_printed_algorithm(good, shuffled):
+    scores = score_lists(good, shuffled)
+    assert selection.select_horizontally(ScoreLists.of(scores)).tolist() == horizontal_selection(scores)
 
 
 def test_horizontal_selection_discards_a_minority_of_shuffled_lists():
@@ -93,8 +99,8 @@ def test_degenerate_lists_give_scores_in_range(scores, strategy):
     [
         ([1, 2, 3], {}, r"scores: expected shape \(lists, items\)"),
         ([[1, 2], [1]], {}, "rows of one length"),
-        ([["a", "b"]], {}, "expected real numbers"),
-        ([[1, 2], [3, np.nan]], {}, r"scores\[1, 1\]: nan"),
+        ([["a", "b"]], {}, "scores: expected an array of numbers, got text"),
+        ([[1, 2], [3, np.nan]], {}, r"scores\[1, 1\]: expected a finite number, got nan"),
         (np.empty((0, 3)), {}, "at least one list"),
         ([[1, 2]], {"strategy": "best"}, "strategy: expected one of 'screened'"),
     ],

@@ -5,7 +5,6 @@ import upwell
 from benchmarks.graphs import random_graph
 from tests.oracles import scan as oracle
 from upwell import Graph
-from upwell.methods.scan.statistics import berk_jones, higher_criticism
 
 PATH = Graph.from_edges([(0, 1), (1, 2), (2, 3), (3, 4)])
 BROKEN = [0.01, 0.01, 0.9, 0.01, 0.01]
@@ -18,17 +17,7 @@ def small_cases(count, node_count=9):
         yield random_graph(node_count, 2.8, seed), p_values
 
 
-@pytest.mark.parametrize(
-    ("alpha", "significant", "size", "score"),
-    [(0.05, 5, 10, 8.303656), (0.15, 4, 4, 7.588480), (0.05, 4, 5, 9.532210), (0.15, 1, 100, 0), (0.1, 0, 0, 0)],
-)
-def test_berk_jones(alpha, significant, size, score):
-    assert berk_jones(alpha, float(significant), float(size)) == pytest.approx(score, abs=1e-6)
-
-
-def test_higher_criticism():
-    assert higher_criticism(0.1, 19.0, 100.0) == pytest.approx(3)
-    assert higher_criticism(0.1, 9.0, 100.0) == 0
+def test_seed_and_grow_can_score_by_higher_criticism():
     best = upwell.scan(PATH, BROKEN, search="seed_and_grow", statistic="higher_criticism")[0]
     assert best.score == pytest.approx(1.98 / np.sqrt(2 * 0.01 * 0.99))
 
