@@ -1,7 +1,9 @@
 """Programs rely on these names and arguments. After adding one: python -m tests.core.test_public_surface"""
 
+import dataclasses
 import inspect
 from pathlib import Path
+from typing import get_args
 
 import upwell
 
@@ -14,11 +16,18 @@ def call(name, function):
     return name + str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters]))
 
 
+def result_fields(function):
+    result = inspect.signature(function).return_annotation
+    (result,) = get_args(result) if getattr(result, "__origin__", None) is list else (result,)
+    return [field.name for field in dataclasses.fields(result)] if dataclasses.is_dataclass(result) else []
+
+
 def surface():
     for name in upwell.__all__:
         export = getattr(upwell, name)
         if not inspect.isclass(export):
             yield call(name, export)
+            yield from (f"{name}().{field}" for field in result_fields(export))
         elif issubclass(export, Exception):
             yield f"{name}: {' '.join(base.__name__ for base in export.__bases__)}"
         else:
