@@ -18,8 +18,8 @@ from benchmarks.feeds import COUNT, grid_feed
 from benchmarks.timing import print_table
 from tests.support.redis_servers import RedisCluster
 from upwell.counts import Column, SliceCounts
-from upwell_store.counts import Idempotency
 from upwell_store.errors import TryLaterError
+from upwell_store.receipts import Idempotency
 from upwell_store.store import Store
 
 _WRITERS = 8

@@ -15,7 +15,7 @@ from redis.asyncio.connection import parse_url
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
-from upwell.errors import InputError, LimitError, UpwellError
+from upwell.errors import FormatVersionError, InputError, LimitError, UpwellError
 from upwell_store import errors
 from upwell_store.formats.envelope import newer_format
 from upwell_store.keys import network_prefix
@@ -170,5 +170,6 @@ def _refusal(code: str, detail: str) -> UpwellError:
         "lease": errors.LeaseLostError,
         "limit": LimitError,
         "reused": errors.KeyReusedError,
+        "upgrade": FormatVersionError,
     }
     return kinds[code](detail)

@@ -1,6 +1,5 @@
 """Storing batches and closing slices."""
 
-import hashlib
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +10,8 @@ from upwell_store.connection import Connection
 from upwell_store.errors import SliceRefusedError
 from upwell_store.formats.frames import pack_frame
 from upwell_store.networks import StoredNetwork
-from upwell_store.retention import MOST_RECEIPTS, RECEIPT_SECONDS, last_allowed_slice
+from upwell_store.receipts import Idempotency
+from upwell_store.retention import last_allowed_slice
 
 _MEBIBYTE = 1 << 20
 
@@ -25,12 +25,6 @@ class Bounds:
     pending_slices: int = 5_000  # closed, and waiting for a worker
     pending_bytes: int = 256 * _MEBIBYTE  # not yet judged, while a worker has something to do
     open_bytes: int = 1024 * _MEBIBYTE  # not yet judged, in any case
-
-
-@dataclass(frozen=True)
-class Idempotency:
-    key: str
-    fingerprint: bytes  # differs between requests that differ
 
 
 @dataclass(frozen=True)
@@ -72,7 +66,7 @@ class Counts:
             "current_slice": settings.clock.slice_at(now),
             "close": close,
             "bounds": {name: bound for name, bound in vars(bounds or Bounds()).items() if bound is not None},
-            "receipt": idempotency and _receipt_request(idempotency),
+            "receipt": idempotency and idempotency.receipt(),
         }
         frames = (pack_frame(mode, stored.numbering.stored(counts)) for counts in batch)
         outcome, first, second = await self._connection.run("append", stored.name, request, *frames)
@@ -94,12 +88,3 @@ def _refuse_far_ahead(settings: Settings, number: int, now: float) -> None:
     if number > last:
         cause = f"it is far ahead of the clock: the latest slice allowed is {settings.clock.label(last)}"
         raise SliceRefusedError(cause, number)
-
-
-def _receipt_request(idempotency: Idempotency) -> dict[str, str | int]:
-    return {
-        "id": hashlib.blake2b(idempotency.key.encode(errors="surrogatepass"), digest_size=16).hexdigest(),
-        "fingerprint": hashlib.blake2b(idempotency.fingerprint, digest_size=12).hexdigest(),
-        "seconds": RECEIPT_SECONDS,
-        "most": MOST_RECEIPTS,
-    }

@@ -27,6 +27,7 @@ NETWORK_KEYS = (
     "ticks",
     "tickets",
     "deliveries",
+    "tries",
 )
 
 # What belongs to no one network. Quoting keeps any network's name from giving this hash tag.

@@ -23,6 +23,7 @@ from upwell_store.formats.chunks import pack_chunk, unpack_chunk
 # Redis runs one script at a time, so none should move more than it can in some milliseconds.
 _CHUNK_BYTES = 8 << 20
 _LATE_PAGE_BATCHES = 1000
+_MOST_TRIES = 10
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,20 @@ class Lease:
     async def report_error(self, text: str) -> None:
         """Shown in the status until the work that was due succeeds."""
         await self._run("report_error", {"error": text})
+
+    async def read_tries(self, worker: str) -> list[float]:
+        """When each worker but this one began a try that it never ended, earliest first."""
+        return [began / 1000 for began in await self._run("read_tries", {"worker": worker})]
+
+    async def begin_try(self, worker: str) -> None:
+        await self._run("begin_try", {"worker": worker, "most": _MOST_TRIES})
+
+    async def withdraw_try(self, worker: str) -> None:
+        """The one call that works without the lease: losing that is no death."""
+        await self._connection.run("end_try", self.name, {"born": self.born, "worker": worker})
+
+    async def clear_tries(self) -> None:
+        await self._run("end_try", {"succeeded": True})
 
     async def _run(self, script: str, request: dict[str, Any], *values: bytes) -> Any:
         return await self._connection.run(

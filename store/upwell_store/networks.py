@@ -46,7 +46,7 @@ class Networks:
         self._connection = connection
 
     async def names(self) -> list[str]:
-        entered = sorted(name.decode() for name in await self._connection.command("HKEYS", DIRECTORY + "networks"))
+        entered = sorted(name.decode() for name in await self._connection.run_at("read_directory", DIRECTORY, {}))
         present = await asyncio.gather(*map(self._exists, entered))
         return [name for name, exists in zip(entered, present, strict=True) if exists]
 
@@ -86,7 +86,8 @@ class Networks:
         return await self._write(replace(current, network=network, numbering=numbering), packed)
 
     async def delete(self, name: str) -> bool:
-        """Whether there was such a network."""
+        """Whether there was such a network. One of a newer format is refused: it may have keys that we would leave."""
+        await self._connection.run("check_format", name)
         entry = await self._connection.command("HGET", DIRECTORY + "networks", name)
         removed = await self._connection.command("UNLINK", *(network_prefix(name) + key for key in NETWORK_KEYS))
         await self._strike(name, entry, least_age=0)

@@ -21,7 +21,7 @@ pytestmark = pytest.mark.anyio
 def test_deleting_a_network_covers_every_key_that_its_scripts_use():
     names = [path.name.removesuffix(".lua") for path in (files("upwell_store") / "scripts").iterdir() if path.is_file()]
     used = {key for name in names for key in load_script(name).keys}
-    assert used - {"networks", "owners", "workers", "service"} == set(NETWORK_KEYS)
+    assert used - {"format", "networks", "owners", "workers", "service"} == set(NETWORK_KEYS)
 
 
 async def test_networks_spread_over_a_cluster_and_signals_cross_it(cluster_url, shared_cluster, feed, monkeypatch):

@@ -8,11 +8,11 @@ from benchmarks.feeds import COUNT
 from tests.store.commits import commit
 from upwell.counts import Column, Feature, SliceCounts
 from upwell.errors import LimitError
-from upwell_store import counts
-from upwell_store.counts import Bounds, Idempotency, Receipt
+from upwell_store.counts import Bounds, Receipt
 from upwell_store.errors import BacklogError, KeyReusedError, SliceRefusedError
 from upwell_store.formats.frames import compact_frames
 from upwell_store.keys import network_prefix
+from upwell_store.receipts import Idempotency
 
 pytestmark = pytest.mark.anyio
 
@@ -50,7 +50,7 @@ async def test_a_key_stores_its_batch_once_however_often_and_late_it_comes(store
 
 
 async def test_keys_are_bounded_and_expire(store, stored, shared_redis, monkeypatch):
-    monkeypatch.setattr(counts, "MOST_RECEIPTS", 3)
+    monkeypatch.setattr("upwell_store.receipts.MOST_RECEIPTS", 3)
     for key in "abcde":
         await store.counts.append(stored, one_count(0), idempotency=Idempotency(key, b""))
     receipts = network_prefix("grid") + "receipts"

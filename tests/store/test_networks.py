@@ -10,9 +10,9 @@ from upwell.counts import Column, Feature, SliceCounts
 from upwell.errors import FormatVersionError, LimitError
 from upwell.network.settings import Settings
 from upwell.network.topology import Topology
-from upwell_store.counts import Idempotency
 from upwell_store.errors import FixedSettingError, NoSuchNetworkError, VersionConflictError
 from upwell_store.keys import DIRECTORY, network_prefix
+from upwell_store.receipts import Idempotency
 
 pytestmark = pytest.mark.anyio
 
@@ -94,7 +94,7 @@ async def test_deleting_leaves_no_key_and_a_successor_takes_nothing_meant_for_it
 
     assert await store.networks.delete("grid")
 
-    assert shared_redis.client.keys() == [f"{DIRECTORY}workers".encode()]
+    assert sorted(shared_redis.client.keys()) == [f"{DIRECTORY}{key}".encode() for key in ("format", "workers")]
     assert not await store.networks.delete("grid")
     await store.networks.create(feed.network)
     with pytest.raises(NoSuchNetworkError):
@@ -146,6 +146,19 @@ async def test_a_network_of_a_newer_format_is_neither_read_nor_written(store, st
         store.networks.create(feed.network),
         store.counts.append(stored, feed.slices(0, 1)),
         store.take_lease("grid"),
+        store.networks.delete("grid"),
+    ):
+        with pytest.raises(FormatVersionError, match="format 99"):
+            await call
+
+
+async def test_a_directory_of_a_newer_format_is_neither_read_nor_written(store, stored, feed, shared_redis):
+    assert shared_redis.client.set(DIRECTORY + "format", 99, get=True) == b"1"
+    for call in (
+        store.networks.names(),
+        store.networks.create(replace(feed.network, name="other")),
+        store.roster.beat("worker"),
+        store.check_ready(),
     ):
         with pytest.raises(FormatVersionError, match="format 99"):
             await call

@@ -16,6 +16,7 @@ from upwell_store.store import Store
 from upwell_workers import metrics
 from upwell_workers.clock import Clock, Outages
 from upwell_workers.judge import Judge
+from upwell_workers.probation import Probation, QuarantineError
 from upwell_workers.threads import compute
 
 log = logging.getLogger(__name__)
@@ -28,10 +29,12 @@ _LONGEST_RETRY_SECONDS = 300
 
 
 class NetworkLoop:
-    def __init__(self, store: Store, name: str, outages: Outages) -> None:
+    def __init__(self, store: Store, name: str, outages: Outages, worker: str, suspects: asyncio.Lock) -> None:
         self._store = store
         self._name = name
         self._outages = outages
+        self._worker = worker
+        self._suspects = suspects
         self._judge = Judge(store.networks, name)
         self._fields = {"network": name}
         self._failures = 0
@@ -51,9 +54,9 @@ class NetworkLoop:
         """Work under one lease. Returns whether to take another."""
         try:
             lease = await self._store.take_lease(self._name)
-            clock = Clock(lease, self._outages)
+            clock, probation = Clock(lease, self._outages), Probation(lease, self._worker, self._suspects)
             while True:
-                if (seconds := await self._step(lease, clock)) > 0:
+                if (seconds := await self._step(lease, clock, probation)) > 0:
                     await bell.wait(min(seconds, _IDLE_SECONDS))
         except LeaseLostError:
             log.info("Another worker took the network", extra=self._fields)
@@ -73,7 +76,7 @@ class NetworkLoop:
             await asyncio.sleep(_IDLE_SECONDS)
         return True
 
-    async def _step(self, lease: Lease, clock: Clock) -> float:
+    async def _step(self, lease: Lease, clock: Clock, probation: Probation) -> float:
         """Do a little of what is due, and return the seconds until more is."""
         status = await self._store.status.get(self._name)
         if status.born != lease.born:
@@ -83,21 +86,26 @@ class NetworkLoop:
             log_bytes = await lease.read_slice(number)
             frame = await compute(compact_frames, number, log_bytes, status.settings.measurements)
             await lease.compact(number, len(log_bytes), frame)
-        judge_in = await self._run_judge(lease, status)
+        judge_in = await self._run_judge(lease, status, probation)
         clock_in, silence = await clock.run(status)
         if silence and judge_in > 0:
             await self._judge.commit(lease, status, silence)
             return 0
         return min(judge_in, clock_in)
 
-    async def _run_judge(self, lease: Lease, status: Status) -> float:
+    async def _run_judge(self, lease: Lease, status: Status, probation: Probation) -> float:
         """A failing engine stops only its own network's ticks. Counts are still taken, and judged once it works."""
         if status.version == self._failed_version and time.monotonic() < self._retry_at:
             return self._retry_at - time.monotonic()
         try:
-            seconds = await self._judge.step(lease, status)
+            seconds = await probation.run(status, lambda: self._judge.step(lease, status))
         except (TryLaterError, LeaseLostError, NoSuchNetworkError):
             raise
+        except QuarantineError as error:
+            if status.error != str(error):
+                log.error("%s", error, extra=self._fields)
+                await lease.report_error(str(error))
+            return error.seconds
         except Exception as error:
             log.exception("A step failed", extra=self._fields)
             pause = min(math.ldexp(_FIRST_RETRY_SECONDS, min(self._failures, 16)), _LONGEST_RETRY_SECONDS)

@@ -32,6 +32,7 @@ class Worker:
         self._store = store
         self._name = f"{socket.gethostname()}-{secrets.token_hex(4)}"
         self._outages = Outages()
+        self._suspects = asyncio.Lock()
         self._loops: dict[str, asyncio.Task[None]] = {}
         self._connected: bool | None = None
 
@@ -52,7 +53,7 @@ class Worker:
                 await self._greet()
         except UpwellError as error:
             if self._connected is not False:
-                log.warning("%s; trying again", error, extra={"worker": self._name})
+                log.warning("%s; trying again", str(error).rstrip("."), extra={"worker": self._name})
             self._connected = False
             return
         self._outages.reachable_since = assignment.reachable_since
@@ -71,7 +72,8 @@ class Worker:
                 task.cancel()
                 del self._loops[name]
         for name in networks - self._loops.keys():
-            self._loops[name] = asyncio.create_task(NetworkLoop(self._store, name, self._outages).run())
+            loop = NetworkLoop(self._store, name, self._outages, self._name, self._suspects)
+            self._loops[name] = asyncio.create_task(loop.run())
         metrics.NETWORKS.set(len(self._loops))
 
     async def _leave(self) -> None:

@@ -1,36 +1,12 @@
 #!lua
 -- Store a batch with its receipt. The values are its frames, one for each of `request.slices`.
 -- A closed slice is changed only by the worker, so late frames wait in `late`.
--- uses: network, slices
+-- uses: network, slices, receipts
 
 -- Small frames share a field, and a slice is compacted once it has many, or has doubled.
 local SHARED_CHUNK_BYTES, CROWDED_FRAMES, CROWDED_BYTES = 2048, 1000, 16 * 1048576
 
-local slices, bounds, receipt = request.slices, request.bounds, request.receipt
-
-local function first_answer()
-  local packed = receipt and call('HGET', key.receipts, receipt.id)
-  if not packed or tonumber(call('ZSCORE', key.receipt_times, receipt.id)) < now - receipt.seconds * 1000 then return end
-  local fingerprint, closed_before, closed = unpack(cjson.decode(packed))
-  if fingerprint ~= receipt.fingerprint then
-    refuse('reused', 'this Idempotency-Key was used for another request')
-  end
-  return {'repeated', closed_before, closed}
-end
-
-local function keep_receipt(closed_before)
-  local expired = call('ZCOUNT', key.receipt_times, '-inf', now - receipt.seconds * 1000)
-  local surplus = math.max(math.min(expired, 100), call('ZCARD', key.receipt_times) + 1 - receipt.most)
-  if surplus > 0 then
-    local dropped = call('ZPOPMIN', key.receipt_times, surplus)
-    for i = 1, #dropped, 2 do call('HDEL', key.receipts, dropped[i]) end
-  end
-  call('HSET', key.receipts, receipt.id, cjson.encode({receipt.fingerprint, closed_before, meta.closed or false}))
-  call('ZADD', key.receipt_times, now, receipt.id)
-  local expiry = now + receipt.seconds * 1000
-  call('PEXPIREAT', key.receipts, expiry)
-  call('PEXPIREAT', key.receipt_times, expiry)
-end
+local slices, bounds = request.slices, request.bounds
 
 local function check_backlog()
   local pending = meta.closed and call('ZCOUNT', key.slices, after(meta.processed), meta.closed) or 0
@@ -78,8 +54,8 @@ local function add_frame(slice, frame)
   return header.frames == 1 or (crowded and call('SADD', key.crowded, slice) == 1)
 end
 
-local repeated = first_answer()
-if repeated then return repeated end
+local repeated = first_outcome()
+if repeated then return {'repeated', unpack(repeated)} end
 if request.version and request.version ~= meta.version then refuse('conflict', 'the network has changed') end
 
 local closed_before = meta.closed or false
@@ -112,5 +88,5 @@ if #slices > 0 then
   raise('newest', slices[#slices])
   if request.close and close_through(slices[#slices]) or wake then call('PUBLISH', WORK, request.name) end
 end
-if receipt then keep_receipt(closed_before) end
+keep_outcome(closed_before, meta.closed or false)
 return {'stored', closed_before, meta.closed or false}

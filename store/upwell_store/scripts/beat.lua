@@ -1,5 +1,6 @@
 #!lua flags=allow-oom
 -- Note that a worker is alive, share out the networks, and return that worker's.
+-- uses: directory
 local me, long_ago = request.worker, now - request.absent_ms
 
 -- If no worker at all could beat, Redis was away, and the others get time to come back.

@@ -1,3 +1,4 @@
 #!lua flags=allow-oom
+-- uses: directory
 call('ZREM', key.workers, request.worker)
 call('PUBLISH', WORK, '')

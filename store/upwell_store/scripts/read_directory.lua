@@ -1,0 +1,3 @@
+#!lua flags=no-writes
+-- uses: directory
+return call('HKEYS', key.networks)
