@@ -21,18 +21,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
+from msgspec import convert
 from msgspec.structs import replace
 
 from benchmarks.feeds import Feed, grid_feed, standing_alerts, unbroken_run
-from benchmarks.forked_command import ForkedCommand
 from benchmarks.timing import print_table
-from tests.support.processes import Process, free_port
+from tests.support.deployment import Deployment
+from tests.support.processes import Process
 from tests.support.redis_servers import RedisCluster, RedisServer
 from tests.support.waiting import wait_until
 from upwell import Client
 from upwell.alerts.messages import Message
 from upwell.files.exports import edge_rows, node_rows
-from upwell_store.roster import ABSENT_SECONDS
 
 # On a cluster of three, these fall on different masters. The last one's counts also come late.
 _NETWORKS = ("a", "b", "c")
@@ -41,6 +41,13 @@ _LEAST_DAYS = 60
 _DAY_SECONDS = 0.1
 _CHECKED_DAYS = 40  # fewer than retention keeps
 _PATIENCE = 200
+# Most of a run would pass in waiting for dead workers to be missed. A hastier roster also causes more takeovers.
+_ABSENT_SECONDS = 1.2
+_HASTY_ROSTER = {
+    "upwell_store.roster.ABSENT_SECONDS": _ABSENT_SECONDS,
+    "upwell_store.roster.BEAT_SECONDS": _ABSENT_SECONDS / 4,
+    "upwell_workers.worker.BEAT_SECONDS": _ABSENT_SECONDS / 4,
+}
 
 
 @dataclass(frozen=True)
@@ -84,7 +91,7 @@ class User:
 
     def _listen(self) -> None:
         for message in self._clients[-1].stream(self._name, after="0"):
-            self.heard.append(message)
+            self.heard.append(convert(message, Message, from_attributes=True))  # Without what only the service sends.
 
     def _post_day(self, day: int) -> None:
         """In two batches that add up, so that one stored twice or not at all shows."""
@@ -133,18 +140,12 @@ def fault_run(folder: Path, faults: int, seed: int, cluster: bool) -> tuple[list
     """Each network's outcome, and how often each fault was dealt."""
     with ExitStack() as running:
         redis = running.enter_context((RedisCluster if cluster else RedisServer)(folder / "redis"))
-
-        def start(name: str, *arguments: str) -> ForkedCommand:
-            return running.enter_context(ForkedCommand(folder / f"{name}.log", *arguments, "--redis-url", redis.url))
-
-        ports = [free_port() for _ in range(2 if cluster else 1)]
-        roles = {
-            "redis": redis.masters if cluster else [redis],
-            "worker": [start(f"worker-{number}", "worker") for number in range(3 if cluster else 2)],
-            "api": [start(f"api-{port}", "api", "--port", str(port)) for port in ports],
-        }
+        deployment = running.enter_context(Deployment(folder, redis.url, constants=_HASTY_ROSTER))
+        workers = [deployment.start_worker() for _ in range(3 if cluster else 2)]
+        apis = [deployment.start_api() for _ in range(2 if cluster else 1)]
+        roles = {"redis": redis.masters if cluster else [redis], "worker": workers, "api": apis}
         feeds = [grid_feed(name, _MOST_DAYS, side=3, seed=seed + n, every=11) for n, name in enumerate(_NETWORKS)]
-        users = [User(feed, [f"http://127.0.0.1:{port}" for port in ports], late=feed is feeds[-1]) for feed in feeds]
+        users = [User(feed, [api.url for api in apis], late=feed is feeds[-1]) for feed in feeds]
         stop, chance, dealt = threading.Event(), random.Random(seed), Counter[str]()
         with ThreadPoolExecutor(len(users)) as threads:
             outcomes = [threads.submit(user.run, stop) for user in users]
@@ -174,14 +175,14 @@ def _wait_for_work(users: Sequence[User], outcomes: Sequence[Future[Outcome]]) -
             outcome.result()
 
 
-def _deal(fault: tuple[str, str], roles: dict[str, list[Process | ForkedCommand]], chance: random.Random) -> None:
+def _deal(fault: tuple[str, str], roles: dict[str, list[Process]], chance: random.Random) -> None:
     action, role = fault
     victims = [each for group in roles.values() for each in group] if role == "all" else [chance.choice(roles[role])]
     for victim in victims:
         victim.kill() if action == "kill" else victim.freeze()
     # Half of the freezes last long enough for a worker to lose its networks.
     long = action == "freeze" and chance.random() < 0.5
-    time.sleep(chance.uniform(0, 1) + (ABSENT_SECONDS + 1 if long else 0))
+    time.sleep(chance.uniform(0, 1) + (1.5 * _ABSENT_SECONDS if long else 0))
     for victim in victims:
         victim.start() if action == "kill" else victim.thaw()
 

@@ -3,6 +3,7 @@
     python -m benchmarks.workers networks    # 100 networks on one worker and on two
     python -m benchmarks.workers memory      # Redis and the worker over 10,000 ticks
     python -m benchmarks.workers large       # one network of 598,300 nodes
+    python -m benchmarks.workers estimate    # a worker's peak beside its estimate, on networks of several shapes
 
 It needs the repository's tests folder, and Linux for a worker's memory and processor time.
 """
@@ -25,13 +26,14 @@ from benchmarks.timing import megabytes, print_table, readable
 from tests.support.deployment import Deployment
 from tests.support.processes import Process
 from tests.support.redis_servers import RedisServer
-from upwell.counts import Column, SliceCounts
+from upwell.counts import Column, Feature, SliceCounts
+from upwell.memory import estimate_memory
 from upwell.network.definition import Network
 from upwell.network.settings import Settings
 from upwell.network.topology import Topology
-from upwell_store.counts import Idempotency
 from upwell_store.keys import DIRECTORY, network_prefix
 from upwell_store.networks import StoredNetwork
+from upwell_store.receipts import Idempotency
 from upwell_store.store import Store
 
 _PATIENCE = 1200
@@ -117,6 +119,44 @@ async def large(store: Store, deployment: Deployment, redis: RedisServer, size: 
     print(f"The longest wait between the worker's beats was {np.diff(sorted(beats)).max() / 1000:.1f} s.")
 
 
+async def estimate(store: Store, deployment: Deployment, redis: RedisServer, size: int = 60_000) -> None:
+    near, random = nearest_neighbour_graph(size).edges, np.random.default_rng(0)
+    ring = np.arange(size, dtype=np.int32)
+    dense = np.concatenate([np.column_stack([ring, np.roll(ring, step)]) for step in range(1, 13)])
+    shapes = {
+        "One feature": (near, [COUNT], "30d"),
+        "Four features": (near, [Feature("node", name) for name in "abcd"], "30d"),
+        "Twelve edges a node": (dense, [COUNT], "30d"),
+        "Counts on edges": (near, [Feature("edge", "count")], "30d"),
+        "A baseline of 120 days": (near, [COUNT], "120d"),
+    }
+    small, rows = grid_feed("small", _WARM_SLICES, every=3), []
+    for shape, (edges, features, baseline) in shapes.items():
+        worker = deployment.start_worker()
+        await _judge(store, await store.networks.create(small.network), small.slices())
+        bare = _memory(worker, "VmRSS")
+        settings = Settings(auto_close=False, baseline=baseline)
+        topology = Topology.plain([f"n{number}" for number in range(size)], edges)
+        stored = await store.networks.create(Network("shaped", settings, topology))
+        levels = {each: random.gamma(2, 10, size if each.on == "node" else len(edges)) for each in features}
+        last = settings.baseline_slices + _TIMED_SLICES
+        for number in [*range(last + 1), last]:  # The last comes again, late, which restores a checkpoint.
+            columns = {
+                feature: Column(np.arange(len(means), dtype=np.int32), 1.0 * random.poisson(means))
+                for feature, means in levels.items()
+            }
+            await _judge(store, stored, [SliceCounts(number, columns)], "set")
+        series, peak = sum(map(len, levels.values())), _memory(worker, "VmHWM") - bare
+        estimated = estimate_memory(settings, series, size, len(edges))
+        sizes = (f"{len(edges):,}", f"{series:,}", megabytes(peak), megabytes(estimated))
+        rows.append([shape, *sizes, f"{estimated / peak:.2f}"])
+        print(*rows[-1], sep=" | ", file=sys.stderr)
+        worker.stop()
+        redis.client.flushall()
+    columns = ["Network", "Edges", "Series", "Peak above a bare worker", "Estimate", "Ratio"]
+    print_table(f"{size:,} nodes, daily slices", columns, rows)
+
+
 async def _judge(store: Store, stored: StoredNetwork, batch: list[SliceCounts], mode: str = "add") -> None:
     await store.counts.append(stored, batch, mode, close=True, idempotency=Idempotency(os.urandom(16).hex(), b""))
     status = await store.status.wait_until_judged(stored.name, _PATIENCE)
@@ -138,14 +178,14 @@ def _in_redis(redis: RedisServer) -> str:
 
 
 def main() -> None:
-    runs = {run.__name__: run for run in (networks, memory, large)}
+    runs = {run.__name__: run for run in (networks, memory, large, estimate)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("run", choices=runs)
     parser.add_argument("size", type=int, nargs="?", help="another number of networks, ticks or nodes")
     arguments = parser.parse_args()
 
     async def run(folder: Path) -> None:
-        with RedisServer(folder / "redis") as redis, Deployment(folder, redis.url) as deployment:
+        with RedisServer(folder / "redis") as redis, Deployment(folder, redis.url, forked=False) as deployment:
             async with Store(redis.url) as store:
                 await runs[arguments.run](store, deployment, redis, *filter(None, [arguments.size]))
 

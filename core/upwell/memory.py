@@ -7,7 +7,7 @@ from upwell.network.settings import Settings
 _STATE_BYTES = 700
 
 
-def estimate_memory(settings: Settings, series_count: int) -> int:
+def estimate_memory(settings: Settings, series_count: int, node_count: int = 0, edge_count: int = 0) -> int:
     """Bytes that a worker needs for so many series, if none is mostly zero. The graph and checkpoints come on top."""
     period = settings.clock.seconds if settings.baseline_method == "literal" else max(settings.clock.seconds, HOUR)
     stacked = settings.baseline_slices if settings.baseline_method == "literal" else settings.baseline_seconds // DAY

@@ -2,16 +2,23 @@
 
 import httpx
 
+from tests.support.forks import Fork
 from tests.support.processes import Process, free_port
 from upwell_cli.server.child import upwell_command
 
 
 class Command(Process):
-    """`upwell ARGUMENTS`."""
+    """`upwell ARGUMENTS`. If `forked`, it skips the seconds of loading, and may be given other `constants`."""
 
-    def __init__(self, arguments, log_path, **settings):
+    def __init__(self, arguments, log_path, *, forked=False, constants=None, **settings):
         variables = {f"UPWELL_{name.upper()}": str(value) for name, value in settings.items()}
         super().__init__(upwell_command(*arguments), log_path, variables)
+        self._arguments, self._forked, self._constants = list(map(str, arguments)), forked, constants or {}
+
+    def _spawn(self, log):
+        if self._forked:
+            return Fork(self._arguments, self.environment, self.log_path, self._constants)
+        return super()._spawn(log)
 
 
 class Server(Command):
@@ -33,11 +40,14 @@ class Server(Command):
 
 
 class Deployment:
-    """Any number of api and worker processes on one Redis. Leaving the `with` block kills them all."""
+    """Any number of api and worker processes on one Redis. Leaving the `with` block kills them all.
+
+    They are forked, so whoever measures their memory or their start passes `forked=False`.
+    """
 
     def __init__(self, folder, redis_url, **settings):
         self._folder = folder
-        self._settings = {"redis_url": redis_url} | settings
+        self._settings = {"redis_url": redis_url, "forked": True} | settings
         self.processes = []
 
     def __enter__(self):

@@ -66,10 +66,13 @@ class Process:
         assert not self.running
         self.kill()
         with self.log_path.open("ab") as log:
-            self._child = Child(self.command, self.environment, log)
+            self._child = self._spawn(log)
         if wait:
             self.wait_until(self.is_ready, "it to start")
         return self
+
+    def _spawn(self, log):
+        return Child(self.command, self.environment, log)
 
     def wait_until(self, condition, what, timeout=90):
         """Like `wait_until`, but fails at once, and with the log, if the process ends."""

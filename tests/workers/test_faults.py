@@ -2,11 +2,11 @@
 
 import pytest
 
+from benchmarks.faults import fault_run
+
 
 @pytest.mark.parametrize("cluster", [False, True], ids=["one server", "cluster"])
 def test_kills_and_freezes_lose_no_count_and_change_no_alert(tmp_path, cluster):
-    from benchmarks.faults import fault_run  # Importing it compiles the kernels, which collecting tests should not.
-
     outcomes, dealt = fault_run(tmp_path, faults=7, seed=0, cluster=cluster)
 
     assert len(dealt) == 7
