@@ -26,12 +26,15 @@ x-upwell: &upwell
   tmpfs: [/tmp]
   volumes: ["kernels:/var/cache/upwell"]
   env_file: [{path: .env, required: false}]
+  extra_hosts: ["host.docker.internal:host-gateway"] # for a notification target on the host
   depends_on:
     form-cluster: {condition: service_completed_successfully}
 
 x-environment: &environment
   UPWELL_TOKEN: ${UPWELL_TOKEN:?choose a secret token and put it in .env}
   UPWELL_REDIS_URL: redis://172.29.80.11:6379 # any one node; Upwell learns the others from it
+  # Inside a container these are fixed. In .env, UPWELL_HOST says where the api is published.
+  UPWELL_HOST: 0.0.0.0
   UPWELL_PORT: "8000"
 
 services:
@@ -66,7 +69,7 @@ services:
     <<: *upwell
     command: [api]
     environment: *environment
-    ports: ["8000-8001:8000"]
+    ports: ["${UPWELL_HOST:+${UPWELL_HOST}:}8000-8001:8000"]
     deploy: {replicas: 2}
 
   worker:

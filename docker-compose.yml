@@ -16,12 +16,15 @@ x-upwell: &upwell
   volumes: ["kernels:/var/cache/upwell"]
   # Any other UPWELL_* setting, such as a notification target, goes in .env.
   env_file: [{path: .env, required: false}]
+  extra_hosts: ["host.docker.internal:host-gateway"] # for a notification target on the host
   depends_on:
     redis: {condition: service_healthy}
 
 x-environment: &environment
   UPWELL_TOKEN: ${UPWELL_TOKEN:?choose a secret token and put it in .env}
   UPWELL_REDIS_URL: redis://redis:6379
+  # Inside a container these are fixed. In .env they say where the api is published.
+  UPWELL_HOST: 0.0.0.0
   UPWELL_PORT: "8000"
 
 services:
@@ -40,7 +43,7 @@ services:
     <<: *upwell
     command: [api]
     environment: *environment
-    ports: ["${UPWELL_PORT:-8000}:8000"]
+    ports: ["${UPWELL_HOST:+${UPWELL_HOST}:}${UPWELL_PORT:-8000}:8000"]
 
   worker:
     <<: *upwell

@@ -26,6 +26,9 @@ def api(
     config = settings.service_config()
     configure_logging("api", settings)
 
+    from prometheus_client import disable_created_metrics
+
     from upwell_service.server import run
 
+    disable_created_metrics()  # type: ignore[no-untyped-call]
     run(config, host=settings.host, port=settings.port)

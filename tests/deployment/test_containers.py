@@ -36,8 +36,8 @@ def compose_config(file, **variables):
     return subprocess.run(command, env=clean_environment(**variables), capture_output=True, text=True)
 
 
-def services_of(file):
-    result = compose_config(file, UPWELL_TOKEN="secret")
+def services_of(file, **variables):
+    result = compose_config(file, UPWELL_TOKEN="secret", **variables)
     assert (result.returncode, result.stderr) == (0, "")
     return yaml.safe_load(result.stdout)["services"]
 
@@ -57,7 +57,7 @@ def start_role(stack, service, log_path, on_loopback):
     }
     port = free_port()
     variables |= {name: port for name, value in variables.items() if value == "8000"} | {"host": "127.0.0.1"}
-    process = stack.enter_context(Server(service["command"], log_path, **variables))
+    process = stack.enter_context(Server(service["command"], log_path, forked=True, **variables))
     [health_check] = (line for line in INSTRUCTIONS if line.startswith("HEALTHCHECK"))
     _, *arguments = json.loads(health_check.partition(" CMD ")[2])
     subprocess.run([sys.executable, *arguments], env=process.environment, check=True)
@@ -81,6 +81,13 @@ def test_compose_asks_for_a_token_and_publishes_only_the_api(file):
     assert refusal.returncode != 0
     assert "UPWELL_TOKEN" in refusal.stderr
     assert [name for name, service in services_of(file).items() if "ports" in service] == ["api"]
+
+
+@pytest.mark.parametrize("file", FILES)
+def test_the_host_setting_moves_the_published_port_and_not_the_api(file):
+    api = services_of(file, UPWELL_HOST="127.0.0.1")["api"]
+    assert {port["host_ip"] for port in api["ports"]} == {"127.0.0.1"}
+    assert api["environment"]["UPWELL_HOST"] == "0.0.0.0"
 
 
 @pytest.mark.parametrize("file", FILES)

@@ -34,6 +34,6 @@ def test_promtool_accepts_the_metrics_and_the_docs_name_them_all(deployment):
     pages = [httpx.get(url).text for url in (f"{api.url}/metrics", f"http://127.0.0.1:{port}/metrics")]
     for page in pages:
         promtool("check", "metrics", text=page)
-    exported = set(re.findall(r"^# TYPE (upwell_\w+)(?<!_created) ", "".join(pages), re.MULTILINE))
+    exported = set(re.findall(r"^# TYPE (upwell_\w+) ", "".join(pages), re.MULTILINE))
     assert set(re.findall(r"upwell_\w+", (DOCS / "prometheus-rules.yml").read_text())) <= exported
     assert set(re.findall(r"`(upwell_\w+)", (DOCS / "monitoring.md").read_text())) == exported

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-from prometheus_client import generate_latest
+from prometheus_client import disable_created_metrics, generate_latest
 
 from upwell.errors import UpwellError
 
@@ -16,6 +16,7 @@ _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
 
 def serve_metrics(host: str, port: int, tokens: Sequence[str]) -> None:
     """Answer in the background for as long as the process lives."""
+    disable_created_metrics()  # type: ignore[no-untyped-call]
     accepted = [f"Bearer {token}".encode() for token in tokens]
 
     class Handler(BaseHTTPRequestHandler):

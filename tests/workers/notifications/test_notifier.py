@@ -1,15 +1,19 @@
 """Real counts through the real service, out to real receivers."""
 
 import asyncio
+import os
+import subprocess
+import sys
 import threading
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import httpx
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from tests.support.processes import Process, free_port
+from tests.support.processes import Process, clean_environment, free_port
 from tests.support.programs import require_program
 from tests.support.receiver import Answer, Receiver
 from tests.support.waiting import wait_until
@@ -201,3 +205,15 @@ def test_a_dead_target_delays_nothing_and_a_killed_worker_loses_nothing(deployme
     assert story[-2:] == [("alert.opened", 2), ("alert.resolved", 2)]
     assert len({request.headers["webhook-id"] for request in receiver.requests}) == 2
     assert "hunter2" not in worker.log
+
+
+def test_the_manuals_trial_sends_one_alert(service, network_name, notifying):
+    require_program("curl")
+    page = (Path(__file__).parents[3] / "docs/how-to/notifications.md").read_text("utf-8")
+    script = page.partition("## Try a target")[2].split("```")[1].removeprefix("sh")
+    script = script.replace("localhost:8000/v1/networks/trial", f"{service.url}/v1/networks/{network_name}")
+    environment = clean_environment(no_proxy="127.0.0.1", PATH=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
+    with Receiver() as receiver, notifying(receiver.url):
+        subprocess.run(["sh", "-ec", script], env=environment, check=True)
+        [request] = receiver.wait_for(1)
+    assert (request.json()["type"], request.json()["alert"]["nodes"]) == ("alert.opened", ["a"])
