@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from upwell.files.options import ReadOptions
     from upwell.network.settings import Settings
 
-FolderArgument = Annotated[Path, Argument(metavar="FOLDER", help="A data folder, or a single file of counts.")]
+FolderArgument = Annotated[
+    Path, Argument(metavar="FOLDER", help="A data folder, or a single CSV or Excel file of counts.")
+]
 
 # A flag that can be repeated is named in the singular, and its setting in the plural.
 _REPEATED_FLAGS = {"edge_types": "edge-type", "measurements": "measurement"}
@@ -84,6 +86,7 @@ class SettingsFlags:
 @dataclass(frozen=True)
 class ReadingFlags:
     features: Annotated[list[str] | None, _flag("NAME", "Read only this feature. Repeatable.", "--feature")] = None
+    sheet: Annotated[str | None, _flag("NAME", "The sheet of the counts, in a workbook that has several.")] = None
     time_column: Annotated[str | None, _flag("NAME", "Your name for the time column.")] = None
     node_column: Annotated[str | None, _flag("NAME", "Your name for the column of node ids.")] = None
     source_column: Annotated[str | None, _flag("NAME", "Your name for the column of edges' sources.")] = None

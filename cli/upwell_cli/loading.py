@@ -24,7 +24,12 @@ def load_folder(path: Path, settings: "Settings", reading: ReadingFlags, *, is_w
     allowed = AllowedSlices(last=settings.clock.slice_at(time.time() + _MOST_SECONDS_AHEAD))
     with progress("Reading"):
         folder = read_folder(
-            path, settings, options=reading.options(), features=reading.features or (), allowed=allowed
+            path,
+            settings,
+            options=reading.options(),
+            features=reading.features or (),
+            sheet=reading.sheet,
+            allowed=allowed,
         )
     if is_whole:
         _check_names(folder)

@@ -5,7 +5,7 @@ import unicodedata
 
 from upwell.errors import InputError
 from upwell.files.options import ReadOptions, name_option
-from upwell.files.table import Field, Table, quote
+from upwell.files.table import Field, Table, listed, quote
 
 # For each role, what spreadsheets also call it, as keys. The role's own name always wins, and JSON has no other.
 _OTHER_NAMES = {
@@ -27,7 +27,6 @@ _OTHER_NAMES = {
     "end": "",
 }
 _PUNCTUATION = re.compile(r"[\W_]+")
-_SHOWN_NAMES = 8
 
 
 def column_key(name: str) -> str:
@@ -89,9 +88,8 @@ class Columns:
         return [index for index, name in enumerate(self.table.names) if name and index not in self._taken]
 
     def refusal(self, role: str, chosen: str | None = None, option: str | None = None, advice: str = "") -> InputError:
-        names = [quote(name) for name in self.table.names[:_SHOWN_NAMES]]
-        found = ", ".join(names) + (" and more" if len(self.table.names) > _SHOWN_NAMES else "")
-        cause = f"there is no {quote(chosen or role)}" + (f" among {found}" if names else "")
+        names = list(map(quote, self.table.names))
+        cause = f"there is no {quote(chosen or role)}" + (f" among {listed(names)}" if names else "")
         if option and not chosen:
             cause += f"; name yours with {name_option(option, 'NAME')}{advice}"
         return InputError(cause, self.table.place(0) if self.table.delimiter is None else "header")

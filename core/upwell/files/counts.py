@@ -44,6 +44,10 @@ class Batch:
     notes: list[str] = field(default_factory=list)
     _times: tuple[Field, Integers] | None = None
 
+    @property
+    def distinct_times(self) -> int:
+        return len(self._times[1]) if self._times else 0
+
     def place_of(self, number: int) -> str | None:
         """The first row in a slice, for a refusal that comes later."""
         if self._times is None:
@@ -91,9 +95,17 @@ class CountReader:
         features, feature_codes = self._features(fields, on_edges, known_features)
         values = self._values(fields, table.delimiter, features, feature_codes)
         series, topology = self._series(fields, on_edges, topology)
-        notes = table.notes + _lookalike_features(features, known_features)
+        notes = table.notes + self._about_blanks(fields.blanks) + _lookalike_features(features, known_features)
         split = list(split_by_slice(slices[time.codes], features, feature_codes, series, values))
         return Batch(split, len(values), topology, features, notes, (time, slices))
+
+    def _about_blanks(self, blanks: Field | None) -> list[str]:
+        if blanks is None or self.settings.absent == "missing":
+            return []
+        return [
+            f"took blank cells as zero ({len(blanks.codes):,}, such as {blanks.place(0)}); "
+            "if they mean not reported, give --absent missing (over HTTP, the setting absent)"
+        ]
 
     def _slices(self, time: Field) -> Integers:
         slices, allowed = parse_slices(time, self.settings.clock, self.options.date_order), self.allowed

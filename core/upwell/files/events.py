@@ -1,5 +1,7 @@
 """A data folder's known events. They score detection, and are never read for it."""
 
+import csv
+from collections.abc import Container
 from dataclasses import dataclass
 from datetime import datetime, time
 from pathlib import Path
@@ -7,9 +9,9 @@ from pathlib import Path
 from upwell.errors import InputError
 from upwell.files.columns import Columns
 from upwell.files.folder_files import find_files
-from upwell.files.options import DEFAULT_OPTIONS, FILE_LIMITS, ReadOptions
+from upwell.files.options import DEFAULT_OPTIONS, ReadOptions
 from upwell.files.table import Field, Table, quote, within
-from upwell.files.tables import read_table
+from upwell.files.tables import read_file
 from upwell.files.times import parse_times
 from upwell.network.settings import Settings
 
@@ -24,17 +26,19 @@ class KnownEvent:
     label_source: str
 
 
-def read_known_events(path: Path, settings: Settings, *, options: ReadOptions = DEFAULT_OPTIONS) -> list[KnownEvent]:
-    """The rows of the folder's `events.csv`, if it has one."""
+def read_known_events(
+    path: Path, settings: Settings, *, options: ReadOptions = DEFAULT_OPTIONS, known_ids: Container[str] = ()
+) -> list[KnownEvent]:
+    """The rows of the folder's `events.csv`, if it has one. `known_ids` tell an id with a space from two ids."""
     file = find_files(path).events
     if file is None:
         return []
     with within(file.name):
-        table = read_table(file.read_bytes(), "events", options, FILE_LIMITS)
-        return _read_events(table, settings, options) if table.rows else []
+        table = read_file(file, "events", options, known_ids)
+        return _read_events(table, settings, options, known_ids) if table.rows else []
 
 
-def _read_events(table: Table, settings: Settings, options: ReadOptions) -> list[KnownEvent]:
+def _read_events(table: Table, settings: Settings, options: ReadOptions, known_ids: Container[str]) -> list[KnownEvent]:
     columns = Columns(table)
     starts = columns.require("start").cells()
     ends, kinds, nodes, descriptions, sources = (
@@ -48,12 +52,18 @@ def _read_events(table: Table, settings: Settings, options: ReadOptions) -> list
     events = []
     for row in range(table.rows):
         last = times[table.rows + row]
-        if (
-            last.time() == time.min and last.tzinfo is None and ":" not in ends[row]
-        ):  # A date means the whole of that day.
-            last = datetime.combine(last, time.max)
+        if last.time() == time.min and last.tzinfo is None and ":" not in ends[row]:
+            last = datetime.combine(last, time.max)  # A date means the whole of that day.
         start, end, kind = clock.slice_of(times[row]), clock.slice_of(last), kinds[row].lower()
         if end < start:
             raise InputError(f"end {quote(ends[row])} is before start {quote(starts[row])}", table.place(row))
-        events.append(KnownEvent(start, end, kind, tuple(nodes[row].split()), descriptions[row], sources[row]))
+        events.append(KnownEvent(start, end, kind, _ids(nodes[row], known_ids), descriptions[row], sources[row]))
     return events
+
+
+def _ids(cell: str, known_ids: Container[str]) -> tuple[str, ...]:
+    """Separated by spaces, or by commas as in the CSV export."""
+    if cell in known_ids:
+        return (cell,)
+    parts = next(csv.reader([" ".join(cell.splitlines())], skipinitialspace=True))
+    return tuple(node for part in map(str.strip, parts) for node in ([part] if part in known_ids else part.split()))

@@ -21,22 +21,28 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
 def alerts_csv(alerts: Iterable[Alert]) -> str:
-    """One row for each alert. Lists are separated by spaces, and an edge is `source>target`."""
+    """One row for each alert. Lists are separated by commas, and an edge is `source>target`."""
     output = io.StringIO()
     # All text is quoted, so that a spreadsheet which splits at semicolons starts no cell inside it.
     writer = csv.writer(output, quoting=csv.QUOTE_NONNUMERIC)
     csv.writer(output).writerow(_ALERT_COLUMNS)
     writer.writerows([_cell(getattr(alert, column)) for column in _ALERT_COLUMNS] for alert in alerts)
-    return output.getvalue()
+    text = output.getvalue()
+    return text if text.isascii() else f"\ufeff{text}"  # Without the mark, Excel garbles accented letters.
 
 
 def _cell(value: str | float | list[Any] | None) -> str | float:
     if isinstance(value, int | float):
         return value
     if isinstance(value, list):
-        value = " ".join(item if isinstance(item, str) else ">".join(item) for item in value)
+        value = ", ".join(_item(item if isinstance(item, str) else ">".join(item)) for item in value)
     text = value or ""
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r")) else text
+
+
+def _item(text: str) -> str:
+    """Quoted as in CSV, if it could be taken for two."""
+    return '"' + text.replace('"', '""') + '"' if "," in text or text.startswith('"') else text
 
 
 def alerts_geojson(alerts: Iterable[Alert], topology: Topology) -> bytes:

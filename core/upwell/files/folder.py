@@ -2,30 +2,25 @@
 
 from collections.abc import Collection, Container, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
-
-import numpy as np
 
 from upwell.counts import SliceCounts, fold
 from upwell.errors import InputError
-from upwell.files import field_formats
-from upwell.files.counts import ANY_SLICE, AllowedSlices, Batch, CountReader
-from upwell.files.folder_files import FolderFiles, find_files, form_of
+from upwell.files import field_formats, slips
+from upwell.files.counts import ANY_SLICE, AllowedSlices, CountReader
+from upwell.files.folder_files import WORKBOOK_FORMS, FolderFiles, find_files, form_of, graph_files_beside
 from upwell.files.graph_rows import read_node_rows
 from upwell.files.ids import KnownNodes
 from upwell.files.options import DEFAULT_OPTIONS, FILE_LIMITS, ReadOptions
 from upwell.files.table import Table, quote, within
-from upwell.files.tables import read_table
+from upwell.files.tables import read_file
 from upwell.files.text import decompress, to_utf8
 from upwell.files.topology import EMPTY, join_nodes, with_nodes
 from upwell.network.definition import Network
-from upwell.network.durations import YEAR
 from upwell.network.settings import Settings
 from upwell.network.topology import Topology
-
-# Up to this share of rows, cut off from the rest by this many years and by more than the rest spans, is a slip.
-_STRAY_SHARE = 0.05
-_STRAY_YEARS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,32 +37,45 @@ def read_folder(
     *,
     options: ReadOptions = DEFAULT_OPTIONS,
     features: Collection[str] = (),
+    sheet: str | None = None,
     allowed: AllowedSlices = ANY_SLICE,
 ) -> Folder:
-    """Without a file of nodes or of edges, the other files name them. `features`, if any, are the only ones kept."""
-    files, notes = find_files(path), list[str]()
+    """Without a file of nodes or of edges, the other files name them.
+
+    `features`, if any, are the only ones kept. `sheet` is that of the counts, where they are in a workbook.
+    """
+    files = find_files(path)
+    if sheet is not None and not any(form_of(file) in WORKBOOK_FORMS for file in files.counts):
+        raise InputError("the counts are not in a workbook", "--sheet")
+    notes = [f"{file.name} is not read; for that, give its folder" for file in graph_files_beside(path)]
     topology = _read_topology(files, options, settings.grow, notes)
-    batches: dict[str, Batch] = {}
+    grow_nodes, grow_edges = settings.grow or not files.nodes, settings.grow or not files.edges
+    parts: list[SliceCounts] = []
+    rows = 0
     for file in files.counts:
-        # SaTScan's dates are year first or month first.
-        chosen = (
-            options.model_copy(update={"date_order": options.date_order or "mdy"})
-            if form_of(file) == ".cas"
-            else options
-        )
-        grow_nodes, grow_edges = settings.grow or not files.nodes, settings.grow or not files.edges
-        reader = CountReader(settings, chosen, FILE_LIMITS, allowed, grow_nodes, grow_edges)
+        reader = CountReader(settings, _options_for(file, options), FILE_LIMITS, allowed, grow_nodes, grow_edges)
         with within(file.name):
-            batch = reader.read(_read_table(file, "counts", options, KnownNodes(topology)), topology)
-        batches[file.name], topology = batch, batch.topology
-        notes += [f"{file.name}: {note}" for note in batch.notes]
-    _check_features(features, batches.values())
-    _check_for_stray_dates(batches, settings)
-    slices = _fold(batches.values(), features, settings)
-    if not slices:
+            batch = reader.read(_read_table(file, "counts", options, KnownNodes(topology), sheet), topology)
+            slips.check_for_stray_dates(batch, settings)
+        known_nodes = topology.node_count
+        topology, folded = batch.topology, _fold(batch.slices, settings)
+        remarks = batch.notes + slips.about_repeats(batch, folded, settings) + slips.about_totals(folded, topology)
+        if topology.node_count > known_nodes:
+            remarks += slips.about_spellings(topology.node_ids)
+        notes += [f"{file.name}: {remark}" for remark in remarks]
+        parts += folded
+        rows += batch.rows
+    if not parts:
         raise InputError("there are no counts", str(path))
-    rows = sum(batch.rows for batch in batches.values())
+    slices = _fold(_with_only(features, parts) if features else parts, settings)
     return Folder(Network(files.name, settings, topology), slices, rows, notes)
+
+
+def _options_for(file: Path, options: ReadOptions) -> ReadOptions:
+    """SaTScan's dates are year first or month first."""
+    if form_of(file) == ".cas" and options.date_order is None:
+        return options.model_copy(update={"date_order": "mdy"})
+    return options
 
 
 def _read_topology(files: FolderFiles, options: ReadOptions, grow: bool, notes: list[str]) -> Topology:
@@ -91,51 +99,30 @@ def _read_topology(files: FolderFiles, options: ReadOptions, grow: bool, notes: 
     return topology
 
 
-def _read_table(file: Path, wrapper: str, options: ReadOptions, known_ids: Container[str]) -> Table:
+def _read_table(
+    file: Path, wrapper: str, options: ReadOptions, known_ids: Container[str], sheet: str | None = None
+) -> Table:
     if read := {".cas": field_formats.read_cases, ".geo": field_formats.read_coordinates}.get(form_of(file)):
         return read(_read_text(file, options, known_ids))
-    media_type = "application/json" if "json" in form_of(file) else ""
-    return read_table(file.read_bytes(), wrapper, options, FILE_LIMITS, media_type=media_type, known_ids=known_ids)
+    return read_file(file, wrapper, options, known_ids, sheet)
 
 
 def _read_text(file: Path, options: ReadOptions, known_ids: Container[str]) -> str:
     return to_utf8(decompress(file.read_bytes(), FILE_LIMITS.bytes), options.encoding, known_ids, []).decode()
 
 
-def _check_features(wanted: Collection[str], batches: Collection[Batch]) -> None:
-    present = sorted({feature.name for batch in batches for feature in batch.features})
-    for name in wanted:
-        if present and name not in present:
+def _with_only(features: Collection[str], parts: Sequence[SliceCounts]) -> list[SliceCounts]:
+    present = sorted({feature.name for counts in parts for feature in counts.columns})
+    for name in features:
+        if name not in present:
             raise InputError(f"there is no feature {quote(name)}, only {', '.join(map(quote, present))}")
+    return [
+        replace(counts, columns=kept)
+        for counts in parts
+        if (kept := {feature: column for feature, column in counts.columns.items() if feature.name in features})
+    ]
 
 
-def _check_for_stray_dates(batches: dict[str, Batch], settings: Settings) -> None:
-    """A blank date saved as 1900 or 1970 would otherwise start the history there."""
-    for name, batch in batches.items():
-        if len(batch.slices) < 2:
-            continue
-        numbers = np.array([counts.slice for counts in batch.slices])
-        after = int(np.argmax(np.diff(numbers))) + 1
-        gap = int(numbers[after] - numbers[after - 1])
-        years = gap * settings.clock.seconds // YEAR
-        if years < _STRAY_YEARS or 2 * gap < numbers[-1] - numbers[0]:
-            continue
-        for side, stray in ((batch.slices[:after], numbers[0]), (batch.slices[after:], numbers[-1])):
-            if _rows_in(side) <= _STRAY_SHARE * batch.rows:
-                date = settings.clock.start(int(stray)).date()
-                cause = f"{date} is {years} years from the other dates; correct or remove it"
-                raise InputError(cause, f"{name}, {batch.place_of(stray)}")
-
-
-def _rows_in(slices: Sequence[SliceCounts]) -> int:
-    return sum(len(column.series) for counts in slices for column in counts.columns.values())
-
-
-def _fold(batches: Collection[Batch], features: Collection[str], settings: Settings) -> list[SliceCounts]:
-    parts: dict[int, list[SliceCounts]] = {}
-    for batch in batches:
-        for counts in batch.slices:
-            kept = {key: column for key, column in counts.columns.items() if not features or key.name in features}
-            if kept:
-                parts.setdefault(counts.slice, []).append(replace(counts, columns=kept))
-    return [fold(number, [("add", part) for part in parts[number]], settings.measurements) for number in sorted(parts)]
+def _fold(parts: Sequence[SliceCounts], settings: Settings) -> list[SliceCounts]:
+    by_slice = groupby(sorted(parts, key=attrgetter("slice")), attrgetter("slice"))
+    return [fold(number, [("add", part) for part in group], settings.measurements) for number, group in by_slice]

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from upwell.errors import InputError
+from upwell.files.table import listed, quote
 
-_TABLE_FORMS = (".csv", ".tsv", ".txt", ".json", ".ndjson", ".jsonl")
+WORKBOOK_FORMS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_TABLE_FORMS = (".csv", ".tsv", ".txt", ".json", ".ndjson", ".jsonl", *WORKBOOK_FORMS)
 _ROLES = ("nodes", "edges", "counts", "edge_counts", "events")
 _FIELD_FORMS = {".cas": "counts", ".geo": "nodes", ".nwk": "edges", ".gal": "edges"}
 
@@ -39,10 +41,22 @@ def find_files(path: Path) -> FolderFiles:
     files = _files_in(path)
     counts = [file for role in ("counts", "edge_counts") if (file := _only(files, role))]
     if not counts:
-        counts = [file for file in files if _role(file) is None and form_of(file) in (".csv", ".tsv")]
-        if len(counts) != 1:
+        counts = [file for file in files if _role(file) is None and form_of(file) in (".csv", ".tsv", *WORKBOOK_FORMS)]
+        if len(counts) > 1:
+            names = listed([quote(file.name) for file in counts])
+            raise InputError(f"there is no counts.csv; give one of {names}, or rename it", str(path))
+        if not counts:
             raise InputError("there is no counts.csv, edge_counts.csv or SaTScan .cas file here", str(path))
     return FolderFiles(path.resolve().name, counts, *(_only(files, role) for role in ("nodes", "edges", "events")))
+
+
+def graph_files_beside(path: Path) -> list[Path]:
+    """The files of nodes and edges that a single file of counts is read without."""
+    if path.is_dir() or form_of(path) == ".cas":
+        return []
+    return [
+        file for role in ("nodes", "edges") for form in _TABLE_FORMS if (file := path.with_name(role + form)).is_file()
+    ]
 
 
 def _plain_name(path: Path) -> Path:

@@ -60,7 +60,7 @@ def _split(lines: list[str], delimiter: str) -> list[_Row]:
     reader, rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), []
     with suppress(csv.Error):  # The full reading names the line.
         for cells in reader:
-            if any(stripped := [cell.strip() for cell in cells]):
+            if any(stripped := [cell.strip().replace("\n", " ") for cell in cells]):
                 rows.append(_Row(stripped, reader.line_num))
     return rows
 

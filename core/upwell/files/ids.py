@@ -50,6 +50,10 @@ class KnownNodes(Container[str]):
     def __contains__(self, text: object) -> bool:
         return text in self._topology.node_numbers
 
+    def unknown_among(self, texts: Sequence[str]) -> list[int]:
+        """Their places."""
+        return np.flatnonzero(find_nodes(self._topology, texts) < 0).tolist()
+
 
 def find_nodes(topology: Topology, texts: Sequence[str]) -> Integers:
     """The number of each id, or -1."""

@@ -18,15 +18,18 @@ from upwell.files.clues import (
     numbers_rows,
 )
 from upwell.files.columns import Columns, column_key
+from upwell.files.ids import KnownNodes
+from upwell.files.margins import is_calendar, is_total, mentions_total, without_footnotes
 from upwell.files.numbers import is_number
 from upwell.files.options import Limits, ReadOptions, name_option
-from upwell.files.table import Field, Table, quote
+from upwell.files.table import Field, Table, listed, quote
 from upwell.files.tables import check_rows
 from upwell.files.times import is_date
 
 # Among several columns of numbers these are quantities, so that another may be the id.
 _QUANTITY_KEYS = frozenset({"value", "n", "total", "cases", "amount", "quantity", "volume", "number"})
-_TOTAL_KEYS = frozenset({"total", "totals", "grandtotal", "sum"})
+_OR_WIDE = f", or give {name_option('wide')} if each node has its own column"
+_OR_EDGES = ". Counts on edges have a source and a target instead"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,23 +42,29 @@ class CountFields:
     node: Field | None
     source: Field | None = None
     target: Field | None = None
+    blanks: Field | None = None  # The cells of a wide table that gave no row.
 
     def take(self, rows: Integers) -> Self:
-        present = {each.name: field for each in fields(self) if (field := getattr(self, each.name))}
-        return replace(self, **{name: field.take(rows) for name, field in present.items()})
+        parallel = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "blanks"}
+        return replace(self, **{name: field.take(rows) for name, field in parallel.items() if field})
 
 
-def find_count_fields(
-    table: Table, options: ReadOptions, limits: Limits, known_ids: Container[str] | None
-) -> CountFields:
+def find_count_fields(table: Table, options: ReadOptions, limits: Limits, known_ids: KnownNodes | None) -> CountFields:
     """`known_ids` is None where the counts themselves define the nodes."""
-    found = _Layout(table, options, limits, known_ids).find()
-    times = found.time.texts if table.delimiter else ()
-    totals = [code for code, text in enumerate(times) if text[:1].isalpha() and column_key(text) in _TOTAL_KEYS]
-    if totals:
-        table.notes.append("left out a row of totals")
-        return found.take(np.flatnonzero(~np.isin(found.time.codes, totals)))
-    return found
+    found = _Layout(without_footnotes(table), options, limits, known_ids).find()
+    return _without_totals(found, known_ids, table.notes) if table.delimiter else found
+
+
+def _without_totals(found: CountFields, known_ids: KnownNodes | None, notes: list[str]) -> CountFields:
+    """A total would count everything twice. A node of such a name stays if it is listed, or the only one."""
+    totals = [(found.time, [code for code, text in enumerate(found.time.texts) if mentions_total(text)])]
+    if (node := found.node) and len(node.texts) > 1:
+        unknown = known_ids.unknown_among(node.texts) if known_ids else range(len(node.texts))
+        totals.append((node, [code for code in unknown if is_total(node.texts[code])]))
+    if not (names := [quote(field.texts[code]) for field, codes in totals for code in codes]):
+        return found
+    notes.append(f"left out the rows of totals: {listed(list(dict.fromkeys(names)))}")
+    return found.take(np.flatnonzero(~np.any([np.isin(field.codes, codes) for field, codes in totals], axis=0)))
 
 
 class _Layout:
@@ -85,15 +94,16 @@ class _Layout:
             counts = [named]
         series = self._series(time, feature, counted=bool(counts or dated or options.count_rows))
         if not time:
-            count, names, rows = self._stack(dated, "time")
-            return CountFields(names, count, *(field and field.take(rows) for field in (feature, *series)))
+            count, names, rows, blanks = self._stack(dated, "time")
+            feature, node, source, target = (field and field.take(rows) for field in (feature, *series))
+            return CountFields(names, count, feature, node, source, target, blanks)
         found = CountFields(time, None, feature, *series)
         if options.count_rows:
             return found
         counts = counts or self._unnamed_count(found)
         if len(counts) > 1:
-            count, names, rows = self._stack(counts, "feature")
-            return replace(found.take(rows), count=count, feature=names)
+            count, names, rows, blanks = self._stack(counts, "feature")
+            return replace(found.take(rows), count=count, feature=names, blanks=blanks)
         if counts and (row := self.table.first_without(counts[0])) is not None:
             raise InputError("there is no count; a missing one is null, or a blank cell", self.table.place(row))
         return replace(found, count=self.table.field_at(counts[0])) if counts else found
@@ -124,9 +134,10 @@ class _Layout:
         if self.table.delimiter is None:
             return time
         if not time and not self.options.time_column:
-            dated = [index for index in columns.rest() if is_mostly(self.table.field_at(index), is_date)]
-            if not dated and self.table.names[0] == "" and is_mostly(self.table.field_at(0), is_date):
-                dated = [0]  # A pivot table leaves its corner blank.
+            dated = [index for index in columns.rest() if self._holds_dates(index)]
+            corner = max(next((index for index, name in enumerate(self.table.names) if name), 0) - 1, 0)
+            if not dated and self.table.names[corner] == "" and self._holds_dates(corner):
+                dated = [corner]  # A pivot table leaves its corner blank.
             time = self._assume(dated[0], "time") if len(dated) == 1 else None
         if time and is_mostly(time, is_clock) and (date := columns.take("date")):
             return join_date_and_clock(date, time)
@@ -153,7 +164,7 @@ class _Layout:
         if columns.named("source") is not None and columns.find("node") is None and not options.node_column:
             raise columns.refusal("target", options.target_column, "target_column")
         if options.node_column or self.table.delimiter is None:
-            raise columns.refusal("node", options.node_column, "node_column")
+            raise columns.refusal("node", options.node_column, "node_column", _OR_EDGES)
         return self._unnamed_node(time, feature, counted), None, None
 
     def _unnamed_node(self, time: Field | None, feature: Field | None, counted: bool) -> Field:
@@ -161,19 +172,19 @@ class _Layout:
         if serial is not None and has_others and time and numbers_rows(self.table.field_at(serial), time):
             self.columns.take_at(serial)
         rest, known_ids = self.columns.rest(), self.known_ids or ()
-        listed = [index for index in rest if is_mostly(self.table.field_at(index), known_ids.__contains__)]
+        known = [index for index in rest if is_mostly(self.table.field_at(index), known_ids.__contains__)]
         named = self.columns.find("node")
-        if named is not None and (named in listed or not listed):
+        if named is not None and (named in known or not known):
             return self.columns.take_at(named)
         worded = [index for index in rest if not self._holds_numbers(index)]
         others = [index for index in rest if column_key(self.table.names[index]) not in _QUANTITY_KEYS]
         keys = [index for index in worded if time and is_panel(time, feature, self.table.field_at(index))]
         # Numbers are ids only if another column can be the count.
         numbered = others if not worded and (counted or len(rest) > 1) else []
-        for candidates in ([index for index in listed if index in worded + numbered], worded, keys[:1], numbered):
+        for candidates in ([index for index in known if index in worded + numbered], worded, keys[:1], numbered):
             if len(candidates) == 1:
                 return self._assume(candidates[0], "node")
-        raise self.columns.refusal("node", None, "node_column", ", or give --wide if each node has its own column")
+        raise self.columns.refusal("node", None, "node_column", _OR_WIDE + _OR_EDGES)
 
     def _unnamed_count(self, found: CountFields) -> list[int]:
         """Nothing, if the table is a bare list of events."""
@@ -194,7 +205,7 @@ class _Layout:
         advice = f", or count each row as 1 with {name_option('count_rows')}"
         if self.table.delimiter is not None and found.node and is_mostly(found.node, is_number):
             # A place that is called Station or Site makes a wide table look long.
-            advice += f", or give {name_option('wide')} if each node has its own column"
+            advice += _OR_WIDE
         raise self.columns.refusal("count", None, "count_column", advice)
 
     def _has_node_columns(self, time: Field, feature: Field | None) -> bool:
@@ -210,7 +221,8 @@ class _Layout:
             return False
         # In a wide table a time comes once for each feature.
         once = DISTINCT_SHARE * self.table.rows <= len(time.texts) * (len(feature.texts) if feature else 1)
-        return once and 4 * sum(map(self._holds_numbers, rest)) >= 3 * len(rest)
+        used = [index for index in rest if any(self.table.field_at(index).texts) and not is_calendar(names[index])]
+        return once and bool(used) and 4 * sum(map(self._holds_numbers, used)) >= 3 * len(used)
 
     def _by_node_column(self, time: Field, feature: Field | None) -> CountFields:
         names, known_ids = self.table.names, self.known_ids or ()
@@ -220,7 +232,7 @@ class _Layout:
             for index in rest
             if names[index] in known_ids
             or (
-                (len(rest) == 1 or column_key(names[index]) not in _TOTAL_KEYS)
+                (len(rest) == 1 or not (is_total(names[index]) or is_calendar(names[index])))
                 and any(text and is_number(text) for text in self.table.field_at(index).texts[:SAMPLE_TEXTS])
             )
         ]
@@ -229,12 +241,12 @@ class _Layout:
         for index in nodes:
             self.columns.named(names[index])  # Refuses a node that has two columns.
         if left_out := [quote(names[index]) for index in sorted(set(rest) - set(nodes))]:
-            self.table.notes.append(f"not read as nodes: {', '.join(left_out[:SAMPLE_TEXTS])}")
-        count, node, rows = self._stack(nodes, "node")
-        return replace(CountFields(time, None, feature, None).take(rows), count=count, node=node)
+            self.table.notes.append(f"not read as nodes: {listed(left_out)}")
+        count, node, rows, blanks = self._stack(nodes, "node")
+        return replace(CountFields(time, None, feature, None).take(rows), count=count, node=node, blanks=blanks)
 
-    def _stack(self, indices: Sequence[int], role: str) -> tuple[Field, Field, Integers]:
-        """The filled cells of several columns: their text, their column's name as `role`, and their rows."""
+    def _stack(self, indices: Sequence[int], role: str) -> tuple[Field, Field, Integers, Field | None]:
+        """The filled cells of several columns (their text, their column's name as `role`, their rows), and the rest."""
         table = self.table
         check_rows(table.rows * len(indices), self.limits)
         parts = [table.field_at(index).as_text() for index in indices]
@@ -246,16 +258,23 @@ class _Layout:
 
         cells = Field("count", [text for part in parts for text in part.texts], codes, place).distinct()
         names = Field(role, [part.name for part in parts], np.repeat(np.arange(len(parts)), table.rows), place)
-        filled = np.flatnonzero(cells.filled())
-        if len(filled) < len(codes):
-            table.notes.append("blank cells are absent rows, so the setting absent says if they are zero or missing")
-        return cells.take(filled), names.take(filled), filled % table.rows
+        grid = cells.filled().reshape(len(parts), table.rows)
+        # A time with no count at all is an empty slice, which is another setting's matter.
+        blank = np.flatnonzero(~grid & grid.any(axis=1 if role == "time" else 0, keepdims=True))
+        filled = np.flatnonzero(grid)
+        return cells.take(filled), names.take(filled), filled % table.rows, cells.take(blank) if len(blank) else None
 
     def _is_period(self, index: int) -> bool:
         """Columns called from and to may bound a time and not an edge."""
         if column_key(self.table.names[index]) != "from":
             return False
         return is_mostly(self.table.field_at(index), lambda text: is_date(text) or (":" in text and is_clock(text)))
+
+    def _holds_dates(self, index: int) -> bool:
+        field = self.table.field_at(index)
+        return is_mostly(field, lambda text: is_date(text) or mentions_total(text)) and any(
+            map(is_date, field.texts[:SAMPLE_TEXTS])
+        )
 
     def _holds_numbers(self, index: int) -> bool:
         return is_mostly(self.table.field_at(index), is_number)

@@ -10,7 +10,10 @@ from upwell.arrays import Floats
 from upwell.files.options import DecimalMark, name_option
 from upwell.files.table import Field, quote
 
-_MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "null", "none", "\\n", "-", "\u2013", "\u2014", "."})
+_MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "#n/a", "null", "none", "\\n", "-", "\u2013", "\u2014", ".", "...", "\u2026"}
+    | {"#nv", "k.a.", "k. a.", "n/d"}  # German, and French or Spanish.
+)
 # Other thousands separators become a space, and the true minus and full-width characters become ASCII.
 _TO_ASCII = dict.fromkeys(map(ord, "\u00a0\u202f\u2009\u2019'"), " ") | {0x2212: "-"}
 _TO_ASCII |= {code + 0xFEE0: chr(code) for code in b"0123456789.,+-"}
@@ -54,7 +57,7 @@ def parse_numbers(field: Field, delimiter: str | None, mark: DecimalMark | None,
             )
         elif text.lower() not in _MISSING:
             raise field.refusal(
-                code, f"{field.name} {quote(text)} is not a number; a missing one is null, or a blank cell"
+                code, f"{field.name} {quote(text)} is not a number; where it is missing, write NA (in JSON, null)"
             )
     return numbers[field.codes]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 
@@ -16,11 +17,18 @@ Place = Callable[[int], str]  # Names a row for a person: "line 7".
 # Below this, loading the compiled tokenizer costs more than it saves.
 LEAST_COMPILED_BYTES = 2**16
 _QUOTED_LENGTH = 60
+_LISTED_NAMES = 8
 
 
 def quote(text: str) -> str:
     """A user's text in a message: short, and with control characters spelled out."""
     return repr(text if len(text) <= _QUOTED_LENGTH else text[:_QUOTED_LENGTH] + "…")
+
+
+def listed(texts: Sequence[str]) -> str:
+    """The first few of several names, which are already quoted."""
+    more = f" and {len(texts) - _LISTED_NAMES:,} more" if len(texts) > _LISTED_NAMES else ""
+    return ", ".join(texts[:_LISTED_NAMES]) + more
 
 
 @contextmanager
@@ -117,3 +125,11 @@ class Table:
     def of(cls, columns: Mapping[str, Sequence[str]], place: Place) -> Table:
         fields = [Field.of(name, cells, place).distinct() for name, cells in columns.items()]
         return cls(list(columns), len(fields[0].codes), fields.__getitem__, place)
+
+    def head(self, rows: int) -> Table:
+        def first_without(column: int) -> int | None:
+            row = self.first_without(column)
+            return row if row is not None and row < rows else None
+
+        field_at = cache(lambda column: self.field_at(column).take(np.arange(rows)))
+        return replace(self, rows=rows, field_at=field_at, first_without=first_without)

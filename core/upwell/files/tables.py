@@ -3,14 +3,16 @@
 import re
 from collections.abc import Container
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
 from upwell.errors import InputError, LimitError
 from upwell.files.columns import expected_keys
 from upwell.files.delimited import read_delimited
+from upwell.files.folder_files import WORKBOOK_FORMS, form_of
 from upwell.files.json_tables import read_json
-from upwell.files.options import Limits, ReadOptions
+from upwell.files.options import FILE_LIMITS, Limits, ReadOptions
 from upwell.files.table import Table, quote
 from upwell.files.text import decompress, to_utf8
 
@@ -49,7 +51,7 @@ def read_table(
     notes: list[str] = []
     data = to_utf8(decompress(data, limits.bytes), options.encoding or _charset(media_type), known_ids, notes)
     if not _FILLED.search(data):
-        raise InputError("it is empty")
+        raise InputError("there are no rows: it is empty")
     check_room(data, limits)
     if form == "json" or form in _JSON_BY_LINE or (form in _UNSPECIFIC and _JSON_START.match(data)):
         table = read_json(data, wrapper, by_line=form in _JSON_BY_LINE)
@@ -58,6 +60,21 @@ def read_table(
     check_rows(table.rows, limits)
     table.notes.extend(notes)
     return table
+
+
+def read_file(
+    file: Path, wrapper: str, options: ReadOptions, known_ids: Container[str] = (), sheet: str | None = None
+) -> Table:
+    """One of the user's own files, which may also be a workbook."""
+    if form_of(file) in WORKBOOK_FORMS:
+        from upwell.files.workbooks import sheet_as_csv
+
+        notes: list[str] = []
+        table = read_delimited(sheet_as_csv(file, sheet, notes), ",", expected_keys(options))
+        table.notes.extend(notes)
+        return table
+    media_type = "application/json" if "json" in form_of(file) else ""
+    return read_table(file.read_bytes(), wrapper, options, FILE_LIMITS, media_type=media_type, known_ids=known_ids)
 
 
 def check_rows(rows: int, limits: Limits) -> None:

@@ -1,13 +1,14 @@
 """From bytes as they were saved to UTF-8: compression, byte-order marks and code pages."""
 
 import codecs
-import gzip
 import io
 import re
-import zlib
 from collections.abc import Container
 from contextlib import suppress
 from itertools import islice
+from typing import Any
+
+from zlib_ng import gzip_ng, zlib_ng
 
 from upwell.errors import InputError, LimitError
 from upwell.files.options import name_option
@@ -15,6 +16,7 @@ from upwell.files.options import name_option
 _GZIP = b"\x1f\x8b"
 # Small enough that the allocator reuses its memory, instead of asking the system for fresh pages each time.
 _CHUNK_BYTES = 2**16
+_PACKED_BYTES = 2**13
 _SAMPLE_BYTES = 2**18
 _SAMPLE_CELLS = 300
 # UTF-32 comes first, since its little-endian mark begins like that of UTF-16.
@@ -38,23 +40,35 @@ _SYMBOLS = "£¥¾¿¯¼‡ƒ¢¤¦§¨¬¶Ÿ"
 _NOT_WESTERN = re.compile(f"[À-ÿ]{{4}}|[a-z][À-Þ{_SYMBOLS}]|[{_SYMBOLS}¹³][a-zà-ÿ]")
 
 
+class _Trickle(io.BytesIO):
+    """Gives little at a time, so that its position says how much has been inflated, and not how much was buffered."""
+
+    def readinto(self, buffer: Any, /) -> int:
+        return super().readinto(memoryview(buffer)[:_PACKED_BYTES])
+
+
 def decompress(data: bytes, most_bytes: int) -> bytes:
     if not data.startswith(_GZIP):
         _check_size(len(data), most_bytes)
         return data
     try:
         unpacked = _inflate(data, most_bytes)
-        return gzip.GzipFile(fileobj=io.BytesIO(data)).read() if unpacked is None else unpacked
-    except (OSError, EOFError, zlib.error):
+        return _open_gzip(io.BytesIO(data)).read() if unpacked is None else unpacked
+    except (OSError, EOFError, zlib_ng.error):  # type: ignore[misc]
         raise InputError("the gzip data is damaged or cut short") from None
+
+
+def _open_gzip(packed: io.BytesIO) -> io.BufferedIOBase:
+    """zlib-ng measures a body that inflates hugely many times faster than the standard library does."""
+    return gzip_ng.GzipFile(fileobj=packed)  # type: ignore[no-untyped-call]
 
 
 def _inflate(data: bytes, most_bytes: int) -> bytes | None:
     """Data that is heading past the limit is only measured, which takes no memory. None if it did fit after all."""
-    packed, size = io.BytesIO(data), 0
+    packed, size = _Trickle(data), 0
     unpacked: io.BytesIO | None = io.BytesIO()
     claimed = int.from_bytes(data[-4:], "little")
-    with gzip.GzipFile(fileobj=packed) as stream:
+    with _open_gzip(packed) as stream:
         while part := stream.read(_CHUNK_BYTES):
             size += len(part)
             expected = size * len(data) // packed.tell()

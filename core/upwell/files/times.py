@@ -123,7 +123,7 @@ def _span(times: Sequence[datetime | None]) -> int:
 
 def _explain(name: str, text: str, spelling: SpelledTime | None, order: DateOrder | None) -> str:
     if not text:
-        return f"there is no {name}"
+        return f"there is no {name}; each row needs its own"
     if spelling and spelling.zone_name:
         return f"{name} {quote(text)} is not a time in the network's zone; write an offset, such as -05:00"
     if spelling:

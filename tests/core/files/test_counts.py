@@ -48,7 +48,7 @@ def test_nodes_and_edges_share_a_batch_and_an_edge_may_be_named_backwards():
 @pytest.mark.parametrize(
     ("body", "start"),
     [
-        ("", "it is empty"),
+        ("", "there are no rows"),
         ("PK\x03\x04", "this is a workbook"),
         (gzip.compress(ROW.encode(), mtime=0)[:-5], "the gzip data is damaged"),
         (f"{HEADER}2024-05-01,Köln,1\n2024-05-01,Łódź".encode() + b"\xff,1", "line 3: this is not valid utf-8"),

@@ -22,8 +22,18 @@ def exported(**changes):
 
 
 def test_csv_reads_back():
-    wanted = {"nodes": "01001 b", "edges": "01001>b", "centre": "", "observed": "-2.5", "summary": 'A "b",\nc'}
+    wanted = {"nodes": "01001, b", "edges": "01001>b", "centre": "", "observed": "-2.5", "summary": 'A "b",\nc'}
     assert exported().items() >= wanted.items()
+
+
+def test_csv_keeps_ids_with_spaces_and_commas_apart():
+    nodes = ["Clinton East", "Washington, DC", '"b"']
+    assert next(csv.reader([exported(nodes=nodes)["nodes"]], skipinitialspace=True)) == nodes
+
+
+def test_csv_tells_excel_its_encoding_where_that_matters():
+    assert alerts_csv([alert()]).startswith("id,")
+    assert alerts_csv([alert(nodes=["Köln"])]).startswith("\ufeffid,")
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@SUM(A1)", "\t1", " =1"])

@@ -99,6 +99,21 @@ def test_gal_with_an_island(folder, header):
     assert pairs(found) == [("01", "02")]
 
 
+def test_a_single_file_says_that_the_graph_beside_it_is_not_read(folder, tmp_path):
+    assert folder({"counts.csv": COUNTS.replace("a,in,2", "b,in,2"), "edges.csv": "source,target\na,b"}).notes == []
+    assert read_folder(tmp_path / "counts.csv", Settings()).notes == [
+        "edges.csv is not read; for that, give its folder"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("cell", "nodes"), [("a b", ("a", "b")), ("Old Town", ("Old Town",)), ('"Old Town, a"', ("Old Town", "a"))]
+)
+def test_an_events_nodes_may_have_spaces(folder, tmp_path, cell, nodes):
+    folder({"counts.csv": COUNTS, "events.csv": f"start,nodes\n2024-05-01,{cell}"})
+    assert read_known_events(tmp_path, Settings(), known_ids={"a", "b", "Old Town"})[0].nodes == nodes
+
+
 def test_known_events(folder, tmp_path):
     hourly = Settings(slice="1h")
     first = folder({"counts.csv": COUNTS}, hourly).slices[0].slice

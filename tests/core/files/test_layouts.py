@@ -25,6 +25,7 @@ def long(header, pattern):
         long("date,from,to,station,count", "{time},06:00,22:00,{node},{count}"),
         long("date,node,measure", "{time},{node},{count}"),
         f"time,a,b\n{FIRST},1,2\n{SECOND},3,4",
+        f"Date,Weekday,a,b,Notes\n{FIRST},Wed,1,2,\n{SECOND},Thu,3,4,",
         f",a,b\n{FIRST},1,2\n{SECOND},3,4",
         f"Riders by day\nDay,Weekday,a,b,Total\n{FIRST},Wed,1,2,3\n{SECOND},Thu,3,4,7\nTotal,,4,6,10",
         f"station,lat,{FIRST},{SECOND}\na,52,1,3\nb,53,2,4",
@@ -71,6 +72,10 @@ def test_an_events_detail_is_not_taken_for_a_count():
 def test_numeric_ids_are_told_from_counts():
     body = f"date,district,cases\n{FIRST},01001,5\n{FIRST},01002,6"
     assert read(body, **NO_NODES) == [(FIRST, "01001", "count", 5), (FIRST, "01002", "count", 6)]
+
+
+def test_a_heading_that_is_wrapped_is_one_line():
+    assert read(f'time,"Old\nTown"\n{FIRST},1', **NO_NODES) == [(FIRST, "Old Town", "count", 1)]
 
 
 def test_a_lone_series_is_one_node():

@@ -1,0 +1,57 @@
+"""What people put around their counts: totals, averages, parts of the date and footnotes."""
+
+import re
+from itertools import takewhile
+
+from upwell.files.columns import column_key
+from upwell.files.numbers import is_number
+from upwell.files.table import Table, quote
+from upwell.files.times import is_date
+
+# As spreadsheets write them, in the languages whose months are read.
+_TOTAL = (
+    r"(?:grand|sub)?[ -]?tota(?:l|ls|le|al)(?: g[eé]n[eé]ral| geral| complessivo)?|sum|summe|somme|suma|eindtotaal"
+    r"|(?:ins)?gesamt(?:summe|ergebnis)?|zwischensumme|ergebnis|average|mean|mittelwert|durchschnitt|moyenne|promedio"
+)
+_ONLY_TOTAL = re.compile(rf"\W*(?:{_TOTAL})\W*", re.IGNORECASE)
+_WITH_TOTAL = re.compile(rf"\b(?:{_TOTAL})\b", re.IGNORECASE)
+_CALENDAR = re.compile(
+    r"(?:iso|calendar)?(?:year|quarter|month|week|weekday|day)(?:no|nr|num|number|of(?:week|month|year))?|dow"
+    r"|jahr|quartal|monat|(?:kalender)?woche|kw|(?:wochen)?tag"
+)
+_MOST_FOOTNOTES = 20
+
+
+def is_total(name: str) -> bool:
+    """Whether a node's name is no more than a word for a total. "Mean Street" is a place."""
+    return _ONLY_TOTAL.fullmatch(name) is not None
+
+
+def is_calendar(name: str) -> bool:
+    """Whether a column beside the time repeats a part of it, as "Week no." does."""
+    return _CALENDAR.fullmatch(column_key(name)) is not None
+
+
+def mentions_total(time: str) -> bool:
+    """Whether a cell that should be a time names a total, as "May total" does."""
+    return _WITH_TOTAL.search(time) is not None
+
+
+def without_footnotes(table: Table) -> Table:
+    """Less the last rows that hold only some words in their first cell."""
+    width = len(table.names)
+
+    def is_footnote(row: int) -> bool:
+        if any(table.field_at(column).text_at(row) for column in range(width - 1, 0, -1)):
+            return False
+        text = table.field_at(0).text_at(row)
+        return (" " in text or text.startswith(("*", "#"))) and not is_date(text) and not is_number(text)
+
+    if table.delimiter is None or width < 2:
+        return table
+    footnotes = list(takewhile(is_footnote, range(table.rows - 1, 0, -1)[:_MOST_FOOTNOTES]))
+    if not footnotes:
+        return table
+    first = footnotes[-1]
+    table.notes.append(f"left out the notes from {table.place(first)} on: {quote(table.field_at(0).text_at(first))}")
+    return table.head(first)
