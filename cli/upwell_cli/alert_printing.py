@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from upwell_cli.terminal import print_table, printable
+from upwell_cli.terminal import print_table, printable, slice_text
 
 if TYPE_CHECKING:
     from upwell.alerts.messages import Alert, Message
@@ -16,41 +16,50 @@ _PLAIN = "\x1b[0m"
 _SHOWN_NODES = 3
 
 
-def print_alerts(alerts: Sequence["Alert"]) -> None:
-    """A table with one row for each alert."""
-    daily = all(_is_midnight(alert.start) and _is_midnight(alert.end) for alert in alerts)
+def print_alerts(alerts: Sequence["Alert"], daily: bool) -> None:
+    """A table with one row for each alert. `daily` leaves out the time of day."""
     rows = [
-        (_time(alert.start, daily), _time(alert.end, daily), alert.kind, _rarity(alert), _nodes(alert), alert.summary)
-        for alert in alerts
+        (
+            slice_text(each.start, daily),
+            slice_text(each.end, daily),
+            each.kind,
+            _rarity(each),
+            _nodes(each),
+            each.summary,
+        )
+        for each in alerts
     ]
     print_table(("Start", "End", "Kind", "Once in", "Nodes", "Summary"), rows, right={"Once in"})
 
 
-def print_message(message: "Message") -> None:
+def print_message(message: "Message", daily: bool = True) -> None:
     """One line for a message as it arrives. Ticks, and types that are not known here, print nothing."""
-    time = _time(message.slice, _is_midnight(message.slice)) if message.slice else ""
+    time = slice_text(message.slice, daily) if message.slice else ""
     if alert := message.alert:
         change = message.type.removeprefix("alert.")
         kind = f"{alert.kind:<5}"
         if _wants_colour():
             kind = _COLOURS[alert.kind] + kind + _PLAIN
-        print(f"{time}  {change:<9}  {kind}  {printable(f'{alert.summary} ({_nodes(alert)})')}", flush=True)
+        nodes = "" if _summary_names_all(alert) else f" ({_nodes(alert)})"
+        cause = ", after late counts" if message.corrected else ""
+        print(f"{time}  {change:<9}  {kind}  {printable(alert.summary + nodes)}{cause}", flush=True)
     elif message.type == "no_data":
-        print(f"{time}  no data", flush=True)
+        through = (
+            f" through {slice_text(message.through, daily)}"
+            if message.through and message.through != message.slice
+            else ""
+        )
+        print(f"{time}  no data{through}", flush=True)
     elif message.type == "resync":
         print("Some earlier messages are no longer kept.", flush=True)
 
 
+def _summary_names_all(alert: "Alert") -> bool:
+    return alert.scope == "network" or (len(alert.nodes) == 1 and alert.summary.endswith(f" {alert.nodes[0]}"))
+
+
 def _wants_colour() -> bool:
     return sys.stdout.isatty() and not os.environ.get("NO_COLOR")
-
-
-def _is_midnight(label: str) -> bool:
-    return label[11:16] == "00:00"
-
-
-def _time(label: str, daily: bool) -> str:
-    return label[:10] if daily else label[:16].replace("T", " ")
 
 
 def _rarity(alert: "Alert") -> str:
@@ -67,4 +76,5 @@ def _nodes(alert: "Alert") -> str:
         return "whole network"
     nodes = sorted(alert.nodes, key=lambda node: node != alert.centre)
     more = f" +{len(nodes) - _SHOWN_NODES}" if len(nodes) > _SHOWN_NODES else ""
-    return " ".join(nodes[:_SHOWN_NODES]) + more
+    shown = nodes[:_SHOWN_NODES]
+    return (", " if any(" " in node for node in shown) else " ").join(shown) + more

@@ -8,7 +8,10 @@ from upwell_cli.terminal import say
 
 
 def demo(flags: ServeFlags) -> None:
-    """Run `serve`, replay six months of US flights through its API, and print the alerts as they come."""
+    """Run `serve` and replay six months of US flights through it.
+
+    Prints the alerts as they come, and the dashboard's address.
+    """
     from upwell_cli.server.child import Child, upwell_command
     from upwell_cli.server.logs import configure_logging
     from upwell_cli.server.running import running_server

@@ -1,6 +1,5 @@
 """`upwell detect`: a backtest with no server."""
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -8,10 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Option
 
 from upwell.errors import InputError
+from upwell.network.durations import DAY
 from upwell_cli.alert_printing import print_alerts
+from upwell_cli.conclusion import conclusion
 from upwell_cli.flags import FolderArgument, ReadingFlags, SettingsFlags
 from upwell_cli.loading import load_folder
-from upwell_cli.terminal import counted, progress, say, write_bytes
+from upwell_cli.terminal import progress, say, write_bytes
 
 if TYPE_CHECKING:
     from upwell.alerts.messages import Alert, AlertRecord
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
     from upwell.tick import EngineStatus
 
 Format = Literal["table", "jsonl", "csv", "geojson"]
-# Fewer slices could be evenly spaced by chance.
-_LEAST_REGULAR_SLICES = 5
 
 
 def detect(
@@ -32,14 +31,15 @@ def detect(
     ] = "table",
     report: Annotated[Path | None, Option(metavar="FILE.html", help="Also write the dashboard as one file.")] = None,
 ) -> None:
-    """Find the alerts in a data folder, with no server."""
+    """Find the alerts in a spreadsheet or data folder, with no server."""
     if report and (report.is_dir() or not report.parent.is_dir()):
         raise InputError(f"{report} is not a file in a folder that exists", "--report")
     folder = load_folder(path, settings.checked(), reading)
     records, status = _run(folder, print_messages=form == "jsonl")
     alerts = sorted((record.alert for record in records), key=lambda alert: alert.start)
     _print(alerts, form, folder)
-    _conclude(alerts, status, folder, briefly=form != "table")
+    for line in conclusion(len(alerts), status, folder, briefly=form != "table"):
+        say(line)
     if report:
         from upwell_service.dashboard.report import write_report
 
@@ -77,35 +77,4 @@ def _print(alerts: Sequence["Alert"], form: Format, folder: "Folder") -> None:
     elif form == "geojson":
         write_bytes(alerts_geojson(alerts, folder.network.topology) + b"\n")
     elif form == "table" and alerts:
-        print_alerts(alerts)
-
-
-def _about_gaps(folder: "Folder") -> str | None:
-    settings, numbers = folder.network.settings, [counts.slice for counts in folder.slices]
-    empty = numbers[-1] - numbers[0] + 1 - len(numbers)
-    step = math.gcd(*(number - numbers[0] for number in numbers))
-    if step > 1 and len(numbers) >= _LEAST_REGULAR_SLICES:
-        return f"The counts come only every {step} slices of {settings.slice}: give a longer --slice."
-    if empty and settings.empty_slice == "no_data":
-        return f"{counted(empty, 'slice')} had no rows and went unjudged. If that means zero, give --empty-slice zero."
-    return None
-
-
-def _conclude(alerts: Sequence["Alert"], status: "EngineStatus", folder: "Folder", briefly: bool) -> None:
-    """What the output alone would not tell. `briefly` keeps to what has gone wrong."""
-    settings = folder.network.settings
-    first, last = (settings.clock.label(folder.slices[end].slice)[:10] for end in (0, -1))
-    span = f"{counted(len(folder.slices), 'slice')} of {settings.slice}, {first} to {last}"
-    for detector in status.detectors:
-        if detector.error:
-            say(f"The detector {detector.name} failed: {detector.error}")
-    if (status.warming_up or not briefly) and (advice := _about_gaps(folder)):
-        say(advice)
-    if status.warming_up:
-        say(f"The warm-up did not end in {span}: {(status.warm_up or 'more counts are needed').rstrip('.')}.")
-        say("Give a longer history, or a shorter --slice if the counts are finer.")
-    elif not briefly:
-        found = counted(len(alerts), "alert") if alerts else "No alerts"
-        say(f"{found} on {counted(folder.network.topology.node_count, 'node')} in {span}.")
-        if not alerts:
-            say(f"To see milder events, raise --false-alerts-per-year from {settings.false_alerts_per_year:g}.")
+        print_alerts(alerts, daily=folder.network.settings.clock.seconds >= DAY)

@@ -1,5 +1,6 @@
 """`upwell evaluate`: how well detection works on a folder's own counts."""
 
+import textwrap
 from collections.abc import Sequence
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -7,14 +8,17 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Option
 
 from upwell.errors import InputError
-from upwell.network.durations import parse_duration
+from upwell.network.durations import DAY, parse_duration
 from upwell_cli.flags import FolderArgument, ReadingFlags, SettingsFlags
-from upwell_cli.terminal import print_table, printable, progress, say, write_bytes
+from upwell_cli.loading import load_folder
+from upwell_cli.terminal import counted, print_table, printable, progress, say, slice_text, write_bytes
 
 if TYPE_CHECKING:
     from msgspec import Struct
 
     from upwell.evaluation.study import Report
+
+_TITLE_WIDTH = 80
 
 
 class PartName(StrEnum):
@@ -29,7 +33,9 @@ def evaluate(
     settings: SettingsFlags,
     reading: ReadingFlags,
     parts: Annotated[list[PartName] | None, Option("--part", help="Run only this part. Repeatable.")] = None,
-    alone: Annotated[bool, Option(help="Also run each detector alone, which takes a backtest each.")] = True,
+    each_detector: Annotated[
+        bool, Option("--each-detector", help="Also run each detector alone, which takes a backtest each.")
+    ] = False,
     warm_up: Annotated[
         str | None, Option(metavar="LENGTH", help="Not scored. Default: the baseline, at most a quarter of the counts.")
     ] = None,
@@ -42,55 +48,60 @@ def evaluate(
     seed: Annotated[int, Option(min=0, metavar="NUMBER", help="Of the planted events and the random guesses.")] = 0,
     format: Annotated[Literal["table", "json"], Option(help="How to print the report.")] = "table",
 ) -> None:
-    """Measure detection on a data folder: false alerts, known events found, and power on planted ones.
+    """Measure how well detection works on your own counts.
 
-    Beside Upwell it shows each detector alone, a z-score and random guesses by frequency.
+    Counts the alerts, the known events found and the planted ones found, beside a z-score and random guesses.
     """
     import msgspec
 
     from upwell.evaluation import study
     from upwell.evaluation.trial import numbered_events
     from upwell.files.events import read_known_events
-    from upwell_cli.loading import load_folder
 
     try:
         warm_up_seconds = None if warm_up is None else parse_duration(warm_up)
     except InputError as error:
         raise InputError(error.cause, "--warm-up") from None
     data = load_folder(folder, settings.checked(), reading)
-    known = read_known_events(folder, data.network.settings, options=reading.options())
+    ids = data.network.topology.node_numbers
+    known = read_known_events(folder, data.network.settings, options=reading.options(), known_ids=ids)
     trial = study.make_trial(data.network, data.slices, numbered_events(known, data.network), warm_up_seconds)
-    plan = study.Plan([part.value for part in parts or PartName], alone, horizon, plant_in, seed)
+    plan = study.Plan([part.value for part in parts or PartName], each_detector, horizon, plant_in, seed)
     with progress("Evaluating", study.backtest_slices(trial, plan)) as advance:
         report = study.evaluate(trial, plan, advance)
     if format == "json":
         write_bytes(msgspec.json.encode(report) + b"\n")
     else:
-        _print_report(report, horizon)
+        _print_report(report, horizon, daily=data.network.settings.clock.seconds >= DAY)
     for note in report.notes:
         say(note)
 
 
-def _print_report(report: "Report", horizon: int) -> None:
-    print(f"Scored {report.scored_slices:,} slices, from {report.first_scored} to {report.last_scored}.")
+def _print_report(report: "Report", horizon: int, daily: bool) -> None:
+    first, last = (slice_text(label, daily) for label in (report.first_scored, report.last_scored))
+    print(f"Scored {counted(report.scored_slices, 'slice')} after the warm-up, {first} to {last}.")
+    doubt = "may be a real event that is not listed" if report.known_events else "may be real, as no event is listed"
     _print_part(
-        f"Alerts: {report.promised_alerts:.1f} false ones were promised. An unexplained one may be an unlisted event.",
+        f"Alerts. The budget allows {report.allowed_false_alerts:.1f} false ones. An unexplained one {doubt}.",
         {"Alerts": ",", "Unexplained": ",", "Unexplained a year": ",.1f"},
         report.alerts,
     )
     _print_part(
-        f"Accuracy on {report.known_events:,} known events.",
-        {"Precision": ".2f", "Recall": ".2f", "F": ".2f"},
+        f"Accuracy on {counted(report.known_events, 'known event')}. "
+        "Precision is the share of alerts that they explain, and recall the share of them found.",
+        {"Precision": ".0%", "Recall": ".0%", "F": ".2f"},
         report.accuracy,
     )
     _print_part(
-        f"Timeliness within {horizon} slices of each known event's start, as more false alarms are allowed.",
-        {"False slices a year": ",.1f", "Forecast": ".2f", "Detected": ".2f", "Lead": ".1f", "Lag": ".1f"},
+        f"Timeliness within {counted(horizon, 'slice')} of each known event's start, as more false alarms are allowed. "
+        "Lead and lag are in slices. Forecasts also come by chance, as frequency, which only guesses, shows.",
+        {"False slices a year": ",.1f", "Forecast": ".0%", "Detected": ".0%", "Lead": ".1f", "Lag": ".1f"},
         report.timeliness,
     )
+    planted = f"{counted(report.planted_regions, 'region')} and {counted(report.planted_single_nodes, 'single node')}"
     _print_part(
-        f"Power on {report.planted_events} events planted in {report.planted_in}.",
-        {"Unexplained slices a year": ",.1f", "Regions found": ".2f", "Overlap": ".2f", "Single nodes found": ".2f"},
+        f"Power on {planted}, planted in the feature {report.planted_in}. The z-score's threshold is set in hindsight.",
+        {"Unexplained slices a year": ",.1f", "Regions found": ".0%", "Overlap": ".0%", "Single nodes found": ".0%"},
         report.power,
     )
 
@@ -105,5 +116,5 @@ def _print_part(title: str, formats: dict[str, str], rows: "Sequence[Struct] | N
         [method, *("-" if x is None else format(x, spec) for x, spec in zip(figures, formats.values(), strict=True))]
         for method, *figures in map(astuple, rows)
     ]
-    print(f"\n{printable(title)}")
+    print(f"\n{textwrap.fill(printable(title), _TITLE_WIDTH)}")
     print_table(["Method", *formats], cells, right=formats)

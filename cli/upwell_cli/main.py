@@ -1,5 +1,6 @@
 """The `upwell` command. Each subcommand has its own module, which imports what is slow only when it runs."""
 
+import io
 import os
 import signal
 import sys
@@ -69,6 +70,8 @@ add_command(worker)
 def main() -> None:
     # The engine's products are small, and idle BLAS threads spin on the cores that the other processes need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the locale cannot spell must not cost the result.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         try:
             app(prog_name="upwell")

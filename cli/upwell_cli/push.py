@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from upwell.network.durations import DAY
 from upwell_cli.connecting import DEFAULT_URL, Url, connect
 from upwell_cli.flags import FolderArgument, ReadingFlags, SettingsFlags
 from upwell_cli.loading import load_folder
-from upwell_cli.terminal import counted, progress, say
+from upwell_cli.terminal import counted, progress, say, slice_text
 
 if TYPE_CHECKING:
     from upwell.files.folder import Folder
@@ -41,10 +42,10 @@ def push(
         if wait:
             with progress("Judging", client.network(network).status.pending_slices) as advance:
                 wait_for_workers(client, network, advance)
-        last = folder.network.settings.clock.label(folder.slices[-1].slice)
-        print(
-            f"Pushed {counted(len(folder.slices) - skipped, 'slice')} to {network}, through {last}. See {client.url}/"
-        )
+        clock = folder.network.settings.clock
+        last = slice_text(clock.label(folder.slices[-1].slice), daily=clock.seconds >= DAY)
+        pushed = counted(len(folder.slices) - skipped, "slice")
+        print(f"Pushed {pushed} to {network}, through {last}. See {client.url}/#/{network}")
 
 
 def _without_years_of_zeros(folder: "Folder") -> "Folder":

@@ -5,8 +5,10 @@ from typing import Annotated, Literal
 
 from typer import Option
 
+from upwell.network.durations import DAY
 from upwell_cli.flags import FolderArgument, ReadingFlags, SettingsFlags
-from upwell_cli.terminal import print_table, say
+from upwell_cli.loading import load_folder
+from upwell_cli.terminal import print_table, say, slice_text
 
 
 def rank(
@@ -14,11 +16,6 @@ def rank(
     reading: ReadingFlags,
     top: Annotated[int, Option(min=1, metavar="NUMBER", help="How many slices to list.")] = 10,
     nodes: Annotated[int, Option(min=0, metavar="NUMBER", help="How many nodes to name for each.")] = 5,
-    strategy: Annotated[
-        Literal["screened", "horizontal", "vertical", "full", "diverse", "ulara", "ulara_additive"],
-        Option(help="How the base detectors are chosen. horizontal and vertical are the paper's."),
-    ] = "screened",
-    one_sided: Annotated[bool, Option("--one-sided", help="PTSAD and MAED see only rises, as in the paper.")] = False,
     format: Annotated[Literal["table", "json"], Option(help="How to print the ranking.")] = "table",
     slice: Annotated[str, Option(metavar="LENGTH", help="The time bucket, from 1m to 1w.")] = "1d",
     timezone: Annotated[str, Option(metavar="ZONE", help="The network's clock, such as Europe/Berlin.")] = "UTC",
@@ -28,12 +25,12 @@ def rank(
         list[str] | None, Option(metavar="NAME", help="A feature that is signed and averaged. Repeatable.")
     ] = None,
 ) -> None:
-    """Rank a data folder's slices by how anomalous they are, and name the responsible nodes.
+    """List the most unusual slices in hindsight, and the nodes behind them.
 
-    Runs SELECT on the whole history at once: on degrees if there are edge counts, else on node counts.
+    Runs SELECT on the whole history at once: on degrees if there are edge counts, else on node counts. It needs no
+    warm-up, and always lists some slices: a score orders them, and does not say how rare they are.
     """
     from upwell.methods.ensemble.ranking import History, rank_slices
-    from upwell_cli.loading import load_folder
 
     flags = SettingsFlags(slice, timezone, absent=absent, empty_slice=empty_slice, measurements=measurement)
     data = load_folder(folder, flags.checked(), reading)
@@ -41,7 +38,7 @@ def rank(
     history = History.of(data.network, data.slices)
     if len(history.nodes) < len(ids):
         say(f"Using the {len(history.nodes):,} busiest of {len(ids):,} nodes.")
-    ranking = rank_slices(history, top, nodes, strategy, two_sided=not one_sided)
+    ranking = rank_slices(history, top, nodes)
     rows = [
         (place, clock.label(ranked.slice), ranked.score, [ids[node] for node in ranked.nodes])
         for place, ranked in enumerate(ranking.slices, start=1)
@@ -50,10 +47,12 @@ def rank(
         slices = [dict(zip(("rank", "slice", "score", "nodes"), row, strict=True)) for row in rows]
         print(json.dumps({"slices": slices, "base_detectors": ranking.base_detectors}))
         return
+    daily = clock.seconds >= DAY
     print_table(
         ("Rank", "Slice", "Score", "Nodes"),
-        ((str(place), label, f"{score:.3f}", ", ".join(named)) for place, label, score, named in rows),
+        (
+            (str(place), slice_text(label, daily), f"{score:.3f}", ", ".join(named))
+            for place, label, score, named in rows
+        ),
         right=("Rank", "Score"),
     )
-    kept = ranking.base_detectors
-    say(f"Kept {len(kept)} of {ranking.base_detector_count} base detectors: {', '.join(kept)}.")

@@ -26,6 +26,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def slice_text(label: str, daily: bool) -> str:
+    """A slice's label on the network's clock. `daily` leaves out a time of midnight."""
+    return label[:10] if daily and label[11:16] == "00:00" else label[:16].replace("T", " ")
+
+
 def write_bytes(data: bytes) -> None:
     """To standard output as they are, whatever the locale."""
     sys.stdout.buffer.write(data)

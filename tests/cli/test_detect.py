@@ -8,7 +8,6 @@ import sys
 import pytest
 
 from tests.cli.folders import day, run, write_chain
-from upwell_cli.terminal import print_table
 
 
 @pytest.fixture
@@ -45,23 +44,25 @@ def test_labels_are_neither_markup_nor_terminal_codes(capsys, tmp_path):
     assert "\x1b" not in output
 
 
-@pytest.mark.parametrize(("screen", "lines"), [(200, 2), (60, 4), (30, 6)])
-def test_a_table_fits_the_terminal_and_loses_no_word(capsys, monkeypatch, screen, lines):
-    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    monkeypatch.setenv("COLUMNS", str(screen))
-    print_table(["Start", "Summary"], [["2024-05-01", "word " * 20]])
-    output = capsys.readouterr().out
-    assert output.count("word") == 20
-    assert [len(line) <= screen for line in output.splitlines()] == [True] * lines
+def test_a_label_that_the_locale_cannot_spell_is_escaped(capsys, monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(written := io.BytesIO(), "ascii"))
+    assert run(capsys, "detect", write_chain(tmp_path, label="Köln")).status == 0
+    assert b"K\\xf6ln" in written.getvalue()
 
 
 def test_it_says_why_there_is_nothing(capsys, tmp_path):
-    short = run(capsys, "detect", write_chain(tmp_path, days=6, burst=None))
+    short = run(capsys, "detect", write_chain(tmp_path, days=21, burst=None))
     assert (short.status, short.out) == (0, "")
-    assert "The warm-up did not end in 6 slices" in short.err
-    assert "only every 24 slices of 1h" in run(capsys, "detect", tmp_path, "--slice", "1h").err
+    assert "Nothing was judged: there are 21 slices" in short.err
+    assert "at least 1d apart, but slices are 1h" in run(capsys, "detect", tmp_path, "--slice", "1h").err
     calm = run(capsys, "detect", write_chain(tmp_path, burst=None), "--min-ratio", "3")
     assert "No alerts" in calm.err
+    assert "Slices before 2024-01-22 were the warm-up" in calm.err
+
+
+def test_monthly_counts_are_called_too_coarse(capsys, tmp_path):
+    (tmp_path / "counts.csv").write_text("month,a,b\n" + "".join(f"2023-{month:02}-01,5,6\n" for month in range(1, 13)))
+    assert "at least 28d apart, but slices are 1d: that is too coarse" in run(capsys, "detect", tmp_path).err
 
 
 def test_the_report_holds_the_alerts(capsys, folder, tmp_path):

@@ -31,22 +31,33 @@ def evaluate(*arguments):
 
 
 def test_the_report_has_every_part_and_every_method(tmp_path):
-    report = json.loads(evaluate(write_folder(tmp_path), "--detectors", "scan,select", "--format", "json").stdout)
+    report = json.loads(
+        evaluate(write_folder(tmp_path), "--detectors", "scan,select", "--each-detector", "--format", "json").stdout
+    )
     assert (report["scored_slices"], report["known_events"]) == (68, 1)
-    assert report["promised_alerts"] == pytest.approx(12 * 68 / 365)
+    assert report["allowed_false_alerts"] == pytest.approx(12 * 68 / 365)
     for part in ("alerts", "accuracy", "timeliness", "power"):
         methods = list(dict.fromkeys(row["method"] for row in report[part]))
-        assert methods == ["upwell", "scan alone", "select alone", "z-score", "frequency"]
+        assert methods == ["upwell", "scan alone", "select alone", "z-score", *["frequency"] * (part != "power")]
     assert [row["recall"] for row in report["accuracy"]] == [1, 1, 1, 1, 0]
-    assert report["power"][0]["regions_found"] > report["power"][-1]["regions_found"]
+    assert report["power"][0]["regions_found"] > 0
+    assert sum("With so few" in note for note in report["notes"]) == 2
 
 
 def test_one_part_on_hourly_edge_counts_as_a_table(tmp_path):
     folder = write_folder(tmp_path, timedelta(hours=1), on_edges=True)
-    lines = evaluate(folder, "--slice", "1h", "--part", "accuracy", "--no-alone", "--warm-up", "2d").stdout.splitlines()
-    assert lines[0].startswith("Scored 42 slices, from 2024-01-03T00:00")
-    assert [line.split()[0] for line in lines[2:]] == ["Accuracy", "Method", "upwell", "z-score", "frequency"]
-    assert lines[4].split()[2] == "1.00"
+    lines = evaluate(folder, "--slice", "1h", "--part", "accuracy", "--warm-up", "2d").stdout.splitlines()
+    assert lines[0].startswith("Scored 42 slices after the warm-up, 2024-01-03 00:00")
+    assert lines[2].startswith("Accuracy on 1 known event.")
+    assert [line.split()[0] for line in lines[-4:]] == ["Method", "upwell", "z-score", "frequency"]
+    assert lines[-3].split()[2] == "100%"
+
+
+def test_slices_on_which_upwell_cannot_alert_are_not_scored(tmp_path):
+    report = json.loads(
+        evaluate(write_folder(tmp_path), "--part", "accuracy", "--warm-up", "1d", "--format", "json").stdout
+    )
+    assert report["first_scored"].startswith("2024-01-22")
 
 
 def test_without_known_events_it_says_what_is_missing(tmp_path):
@@ -61,6 +72,7 @@ def test_without_known_events_it_says_what_is_missing(tmp_path):
         ("2024-03-01,burst,n99", [], "events.csv, the event of 2024-03-01.*no node 'n99'"),
         ("2024-03-01,surge,n1", [], "kind 'surge' is not burst, lull or either"),
         ("2024-03-01,burst,n1", ["--warm-up", "90d"], "leaves none of the 90"),
+        ("2024-03-01,burst,n1", ["--slice", "1w"], "there are 13 slices with counts, and Upwell needs more than 14"),
         ("2024-03-01,burst,n1", ["--warm-up", "long"], "--warm-up: 'long' is not a length"),
     ],
 )

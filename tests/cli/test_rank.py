@@ -25,7 +25,6 @@ def test_json_names_the_slice_its_nodes_and_the_kept_detectors(folder):
 
 
 def test_the_table_follows_the_slice_length(folder):
-    result = CliRunner().invoke(app, ["rank", folder, "--slice", "2d", "--nodes", "1", "--strategy", "full"])
+    result = CliRunner().invoke(app, ["rank", folder, "--slice", "2d", "--nodes", "1"])
     first = result.stdout.splitlines()[1].split()
-    assert (first[1][:10], first[3:]) == ("2024-02-14", ["02"])
-    assert "Kept 5 of 5" in result.stderr
+    assert (first[1], first[3:]) == ("2024-02-14", ["02"])

@@ -52,8 +52,9 @@ def plant(trial: Trial, feature: Feature, seed: int) -> tuple[Trial, list[Event]
     """The trial with events planted in one feature and added to its known ones, and those events."""
     rng = np.random.default_rng(seed)
     slices, events = {counts.slice: counts for counts in trial.slices}, []
+    has_regions = feature.on == "edge" or trial.neighbours.nnz > 0
     for turn, first in enumerate(trial.scored[:: max(_LEAST_SPACING, len(trial.scored) // _MOST_EVENTS)], start=1):
-        single = turn % _SINGLE_EVERY == 0
+        single = turn % _SINGLE_EVERY == 0 or not has_regions
         kind: Kind = "burst" if rng.random() < 0.5 else "lull"
         strength = rng.uniform(*(_SINGLE_SHIFTS if single else _REGION_SHIFTS))
         span = range(first, first + int(rng.integers(1, _LONGEST, endpoint=True)))

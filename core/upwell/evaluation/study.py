@@ -13,6 +13,7 @@ from upwell.evaluation.planting import plant, planting_feature
 from upwell.evaluation.trial import Alarm, Event, Trial, upwell_alarms
 from upwell.network.definition import Network
 from upwell.network.settings import Settings
+from upwell.status import warm_up_slices
 
 Part = Literal["alerts", "accuracy", "timeliness", "power"]
 Advance = Callable[[int], None]
@@ -22,12 +23,14 @@ UPWELL = "upwell"
 _LONGEST_WARM_UP_SHARE = 0.25
 # Timeliness is shown at these shares of the false alarms that Upwell raised or was allowed.
 _FALSE_ALARM_SHARES = (0.25, 0.5, 1)
+# A share of fewer events than this has a standard error of up to a tenth, or more.
+_FEW_EVENTS = 25
 
 
 @dataclass(frozen=True)
 class Plan:
     parts: Collection[Part]
-    alone: bool = True  # also run each detector alone
+    each_detector: bool = False  # also run each detector alone
     horizon: int = 7  # slices
     plant_in: str | None = None
     seed: int = 0
@@ -39,9 +42,10 @@ class Report(msgspec.Struct, frozen=True, kw_only=True):
     first_scored: str
     last_scored: str
     scored_slices: int
-    promised_alerts: float
+    allowed_false_alerts: float
     known_events: int
-    planted_events: int = 0
+    planted_regions: int = 0
+    planted_single_nodes: int = 0
     planted_in: str | None = None
     alerts: list[measures.AlertCount] | None = None
     accuracy: list[measures.Accuracy] | None = None
@@ -51,15 +55,18 @@ class Report(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def make_trial(network: Network, slices: Sequence[SliceCounts], events: list[Event], warm_up: int | None) -> Trial:
-    """`warm_up` is in seconds."""
+    """`warm_up` is in seconds. Upwell's own is never scored: silence there would pass for a lack of false alerts."""
     span = slices[-1].slice - slices[0].slice + 1
+    seen, least = list(Trial(network, slices, 0).judged), warm_up_slices(network.settings)
+    if len(seen) <= least:
+        raise InputError(f"there are {len(seen)} slices with counts, and Upwell needs more than {least} to alert")
     if warm_up is None:
         skipped = min(network.settings.baseline_slices, int(span * _LONGEST_WARM_UP_SHARE))
     else:
         skipped = -(-warm_up // network.settings.clock.seconds)
     if skipped >= span:
         raise InputError(f"a warm-up of {skipped} slices leaves none of the {span} to score")
-    return Trial(network, slices, slices[0].slice + skipped, events)
+    return Trial(network, slices, max(slices[0].slice + skipped, seen[least]), events)
 
 
 def backtest_slices(trial: Trial, plan: Plan) -> int:
@@ -75,11 +82,15 @@ def evaluate(trial: Trial, plan: Plan, advance: Advance = lambda slices: None) -
         first_scored=clock.label(trial.scored[0]),
         last_scored=clock.label(trial.scored[-1]),
         scored_slices=len(trial.scored),
-        promised_alerts=trial.promised,
+        allowed_false_alerts=trial.promised,
         known_events=len(trial.scored_events),
     )
     if not trial.scored_events and {"accuracy", "timeliness"} & set(plan.parts):
-        report.notes.append("Accuracy and timeliness need an events.csv with events after the warm-up.")
+        report.notes.append(
+            "Accuracy and timeliness need an events.csv, in a folder with the counts, with events after the warm-up."
+        )
+    elif len(trial.scored_events) < _FEW_EVENTS and {"accuracy", "timeliness"} & set(plan.parts):
+        report.notes.append(_too_few("known", len(trial.scored_events)))
     if _needs_real_counts(trial, plan):
         report = _on_real_counts(report, trial, plan, advance)
     return _on_planted_counts(report, trial, feature, plan, advance) if feature else report
@@ -129,9 +140,24 @@ def _on_planted_counts(report: Report, real: Trial, feature: Feature, plan: Plan
     if not planted:
         report.notes.append(f"No event could be planted: {feature.name} has too few slices or is too seldom above 0.")
         return report
-    alarms = at_equal_false_alarms(trial, _our_alarms(trial, plan, advance), _comparators(trial, plan))
+    if len(planted) < _FEW_EVENTS:
+        report.notes.append(f"{_too_few('planted', len(planted))} Another --seed plants others.")
+    # Guesses by frequency know only places that have had events, and planted ones fall anywhere.
+    rivals = {"z-score": comparators.z_score_alarms(trial)}
+    alarms = at_equal_false_alarms(trial, _our_alarms(trial, plan, advance), rivals)
     power = [measures.power(name, raised, trial, planted) for name, raised in alarms.items()]
-    return msgspec.structs.replace(report, planted_events=len(planted), planted_in=feature.name, power=power)
+    regions = sum(len(event.nodes) > 1 for event in planted)
+    return msgspec.structs.replace(
+        report,
+        planted_regions=regions,
+        planted_single_nodes=len(planted) - regions,
+        planted_in=feature.name,
+        power=power,
+    )
+
+
+def _too_few(kind: str, events: int) -> str:
+    return f"With so few {kind} events ({events}), methods can differ widely by chance."
 
 
 def _needs_real_counts(trial: Trial, plan: Plan) -> bool:
@@ -140,7 +166,7 @@ def _needs_real_counts(trial: Trial, plan: Plan) -> bool:
 
 def _variants(trial: Trial, plan: Plan) -> dict[str, Settings]:
     settings = trial.network.settings
-    alone = settings.detectors if plan.alone and len(settings.detectors) > 1 else ()
+    alone = settings.detectors if plan.each_detector and len(settings.detectors) > 1 else ()
     return {UPWELL: settings} | {f"{name} alone": settings.model_copy(update={"detectors": (name,)}) for name in alone}
 
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
@@ -5,6 +7,8 @@ from scipy.sparse.csgraph import connected_components
 from tests.core.evaluation.trials import ring_trial
 from upwell.errors import InputError
 from upwell.evaluation.planting import plant, planting_feature
+from upwell.files.graph_rows import NO_EDGES
+from upwell.network.topology import Topology
 
 
 def table_of(trial):
@@ -39,6 +43,14 @@ def test_a_shift_is_in_units_of_the_noise_left_after_weekday_and_level():
     roots = np.abs(np.sqrt(table_of(trial)) - np.sqrt(table_of(real)))
     shifts = [roots[event.first, list(event.nodes)].mean() / 0.5 for event in events if len(event.nodes) > 1]
     assert 1.4 < min(shifts) < max(shifts) < 5
+
+
+def test_without_a_graph_every_event_is_a_single_node():
+    ring = ring_trial(np.random.default_rng(0).poisson(60, (130, 30)), first_scored=40)
+    real = replace(
+        ring, network=replace(ring.network, topology=Topology.plain(ring.network.topology.node_ids, NO_EDGES))
+    )
+    assert [len(event.nodes) for event in plant(real, real.features[0], 0)[1]] == [1] * 10
 
 
 def test_a_seed_fixes_the_events():
