@@ -151,6 +151,8 @@ def _translate(error: Exception) -> UpwellError:
         return errors.FullError("Redis is full: raise its maxmemory, or delete a network")
     if isinstance(error, exceptions.AuthenticationError):
         return errors.UnavailableError("Redis refused the user name or password in its URL")
+    if isinstance(error, exceptions.NoPermissionError):
+        return UpwellError(f"Redis's access list stands in the way: {text}")
     if refusal := _REFUSAL.match(text):
         return _refusal(refusal[1], refusal[2])
     passing = isinstance(error, _PASSING_ERRORS) or text.startswith(_PASSING_STATES)

@@ -1,11 +1,15 @@
 """Wake-up calls over one subscription per process. They may be lost, so whoever waits also has a timeout."""
 
 import asyncio
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from upwell.errors import UpwellError
 from upwell_store.connection import Connection
+from upwell_store.errors import TryLaterError
+
+log = logging.getLogger(__name__)
 
 WORK = "upwell:work"  # a network has something for its worker to do
 PROGRESS = "upwell:progress"  # a network has new messages or a new status
@@ -58,9 +62,16 @@ class Signals:
             await asyncio.wait([listener])
 
     async def _listen(self) -> None:
+        warned = False
         while self._listener is not None:
-            with suppress(UpwellError):  # Those who read report an outage.
+            try:
                 await self._listen_until_silent()
+            except TryLaterError:
+                pass  # Those who read report an outage.
+            except UpwellError as error:
+                if not warned:
+                    log.warning("Without the channel %s, work will be seconds late. %s", self._channel, error)
+                warned = True
             await asyncio.sleep(_RECONNECT_SECONDS)
 
     async def _listen_until_silent(self) -> None:

@@ -68,7 +68,9 @@ class Store:
                 found = await server.config_get(*_DURABLE)
             except ResponseError:  # Hosted servers often have no CONFIG.
                 return []
-        return [f"{name} is {found[name]}, not {safe}" for name, safe in _DURABLE.items() if found[name] != safe]
+        # Some hosted servers leave settings out of their answer.
+        unsafe = (name for name, safe in _DURABLE.items() if found.get(name, safe) != safe)
+        return [f"{name} is {found[name]}, not {_DURABLE[name]}" for name in unsafe]
 
     async def close(self) -> None:
         await self.work.close()

@@ -9,6 +9,7 @@ from tests.store.commits import commit, tick
 from tests.support.processes import free_port
 from tests.support.programs import require_program
 from tests.support.redis_servers import RedisServer
+from tests.support.waiting import wait_until
 from upwell.errors import InputError
 from upwell_store.errors import FullError, UnavailableError
 from upwell_store.keys import NETWORK_KEYS
@@ -82,6 +83,22 @@ async def test_a_cancellation_is_never_lost_in_a_call(store, stored):
         reading.cancel()
         await asyncio.wait([reading], timeout=30)
         assert reading.cancelled()
+
+
+@pytest.mark.parametrize("channels", [["&upwell:*"], []], ids=["as documented", "without channels"])
+async def test_a_restricted_user_works_and_is_told_what_it_lacks(own_redis, feed, caplog, channels):
+    rules = ["on", ">secret", "~upwell:*", *channels, "+@all", "-@dangerous", "+info"]
+    own_redis.client.execute_command("ACL", "SETUSER", "upwell", *rules)
+    async with Store(own_redis.url.replace("//", "//upwell:secret@")) as store:
+        await store.check_ready()
+        assert await store.durability_gaps() == []
+        stored = await store.networks.create(feed.network)
+        await store.counts.append(stored, feed.slices(0, 2), close=True)
+        await commit(store, stored, processed=feed.first, messages=[tick(feed.first)])
+        with store.work.bell("grid"):
+            await asyncio.to_thread(wait_until, lambda: caplog.text or own_redis.client.pubsub_channels())
+        assert ("Without the channel upwell:work" in caplog.text) == (not channels)
+        assert await store.networks.delete("grid")
 
 
 async def test_settings_that_can_lose_counts_are_named(own_redis):

@@ -54,10 +54,10 @@ class Probation:
             try:
                 await self._lease.begin_try(self._worker)
                 seconds = await step()
+                await self._lease.clear_tries()
             except BaseException:
                 with suppress(UpwellError):
                     await self._lease.withdraw_try(self._worker)
                 raise
-        await self._lease.clear_tries()
         self._passed = True
         return seconds

@@ -86,7 +86,7 @@ if #slices > 0 then
   if slices[1] < request.current_slice then set('backfilled_at', now) end
   set('first', math.min(meta.first or slices[1], slices[1]))
   raise('newest', slices[#slices])
-  if request.close and close_through(slices[#slices]) or wake then call('PUBLISH', WORK, request.name) end
+  if request.close and close_through(slices[#slices]) or wake then signal(WORK, request.name) end
 end
 keep_outcome(closed_before, meta.closed or false)
 return {'stored', closed_before, meta.closed or false}

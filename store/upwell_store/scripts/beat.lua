@@ -34,7 +34,7 @@ while true do
   call('HSET', key.owners, name, idlest)
   moved = true
 end
-if moved then call('PUBLISH', WORK, '') end
+if moved then signal(WORK, '') end
 
 local seen, since = unpack(call('HMGET', key.service, 'seen', 'since'))
 if not seen then return {held[me], 0} end

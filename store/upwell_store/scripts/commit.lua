@@ -99,4 +99,4 @@ trim_stream(key.events, 'events_dropped', request.most_events)
 trim_stream(key.ticks, 'ticks_dropped', request.most_ticks)
 
 set('revision', request.revision)
-call('PUBLISH', PROGRESS, request.name)
+signal(PROGRESS, request.name)

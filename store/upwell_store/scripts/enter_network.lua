@@ -6,5 +6,5 @@ if request.most and call('HEXISTS', key.networks, request.name) == 0 and call('H
 end
 call('SET', key.format, DIRECTORY_FORMAT)
 call('HSET', key.networks, request.name, now_in_microseconds)
-call('PUBLISH', WORK, '')
-call('PUBLISH', WORK, request.name)
+signal(WORK, '')
+signal(WORK, request.name)

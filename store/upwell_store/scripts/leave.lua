@@ -1,4 +1,4 @@
 #!lua flags=allow-oom
 -- uses: directory
 call('ZREM', key.workers, request.worker)
-call('PUBLISH', WORK, '')
+signal(WORK, '')

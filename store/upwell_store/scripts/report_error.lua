@@ -1,4 +1,4 @@
 #!lua flags=allow-oom
 -- uses: network
 set('error', request.error)
-call('PUBLISH', PROGRESS, request.name)
+signal(PROGRESS, request.name)

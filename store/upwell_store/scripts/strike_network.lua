@@ -6,5 +6,5 @@ if call('HGET', key.networks, request.name) == request.entry and not young then
   call('HDEL', key.networks, request.name)
   call('HDEL', key.owners, request.name)
 end
-call('PUBLISH', WORK, '')
-call('PUBLISH', PROGRESS, request.name)
+signal(WORK, '')
+signal(PROGRESS, request.name)

@@ -17,5 +17,5 @@ call('HSET', key.meta, 'format', FORMAT, 'settings', request.settings, 'kept_sli
   'nodes', request.nodes, 'edges', request.edges)
 local topology = next_value()
 if topology then call('SET', key.topology, topology) end
-call('PUBLISH', WORK, request.name)
+signal(WORK, request.name)
 return {born, call('HINCRBY', key.meta, 'version', 1), call('HINCRBY', key.meta, 'graph_version', topology and 1 or 0)}

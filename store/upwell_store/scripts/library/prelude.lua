@@ -9,6 +9,11 @@ local now_in_microseconds = time[1] .. string.format('%06d', time[2])
 
 local WORK, PROGRESS = 'upwell:work', 'upwell:progress'
 
+-- A user without access to the channel must not fail a script half way. Whoever waits also looks by itself.
+local function signal(channel, name)
+  redis.pcall('PUBLISH', channel, name)
+end
+
 local function refuse(code, detail)
   error({err = 'UPWELL ' .. code .. ' <' .. detail .. '>'})
 end

@@ -24,5 +24,5 @@ end
 local function announce(kind, fields)
   send(kind, meta.processed or '', '{"type":"' .. kind .. '","slice":null,' .. fields .. '}')
   trim_stream(key.events, 'events_dropped', request.most_events)
-  call('PUBLISH', PROGRESS, request.name)
+  signal(PROGRESS, request.name)
 end
