@@ -6,7 +6,6 @@ The figures are CPU time in headless Chromium with no GPU. A screen at 60 Hz lea
 """
 
 import argparse
-import shutil
 from collections.abc import Callable
 from pathlib import Path
 
@@ -60,7 +59,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("reports", type=Path, nargs="+")
     reports = parser.parse_args().reports
-    with chromium(shutil.which("chromium")) as browser:
+    with chromium() as browser:
         rows = [measure(browser.new_page(**DESK), report) for report in reports]
     print_table("Dashboard", ["report", "nodes", "size", "open", "pan frame", "slider step", "sharp repaint"], rows)
 

@@ -5,7 +5,6 @@
 It needs chromium and pngquant, and uses the font Inter if that is installed.
 """
 
-import shutil
 import subprocess
 import tempfile
 from pathlib import Path
@@ -33,7 +32,7 @@ def main() -> None:
 
 
 def photograph(url: str, path: Path) -> None:
-    with chromium(shutil.which("chromium")) as browser:
+    with chromium() as browser:
         page = Visit(browser, url, device_scale_factor=1.5).page
         expect(page.locator("#detail .chart")).to_be_visible(timeout=60_000)
         page.get_by_label("Order").select_option("rarest")

@@ -1,5 +1,6 @@
 """The system's Chromium, and pages that remember what they should not have done."""
 
+import shutil
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
@@ -17,8 +18,14 @@ DESK = {"viewport": {"width": 1440, "height": 900}}
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 
 
+def chromium_program():
+    """The headless shell is the same engine with no windows around it, and opens a page for far less."""
+    return next(filter(shutil.which, ("chromium-headless-shell", "chromium")), "chromium-headless-shell")
+
+
 @contextmanager
-def chromium(path):
+def chromium():
+    path = shutil.which(chromium_program())
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=path, args=QUIET_FLAGS) as browser:
         yield browser
 
@@ -26,7 +33,7 @@ def chromium(path):
 class Visit:
     """One page in a browser of its own. `errors` are console errors and exceptions; `hosts` all that were asked."""
 
-    def __init__(self, browser, url, **options):
+    def __init__(self, browser, url, prepare=None, **options):
         self.errors = []
         self.hosts = set()
         self.sockets = []
@@ -35,6 +42,8 @@ class Visit:
         self.page.on("pageerror", lambda error: self.errors.append(error.stack or error.message))
         self.page.on("request", lambda request: self.hosts.add(urlsplit(request.url).netloc))
         self.page.on("websocket", self._note_socket)
+        if prepare:
+            prepare(self.page)
         self.page.goto(url)
 
     def forgive(self, text):

@@ -3,7 +3,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import Visit, chromium
+from tests.support.browser import Visit, chromium, chromium_program
 from tests.support.programs import require_program
 
 expect.set_options(timeout=60_000)
@@ -12,7 +12,8 @@ expect.set_options(timeout=60_000)
 @pytest.fixture(scope="module")
 def browser():
     """Not for the session: while Playwright runs, no other test in the process can start an event loop."""
-    with chromium(require_program("chromium")) as launched:
+    require_program(chromium_program())
+    with chromium() as launched:
         yield launched
 
 

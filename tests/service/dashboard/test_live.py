@@ -9,12 +9,12 @@ from itertools import pairwise
 import numpy as np
 from playwright.sync_api import expect
 
-from tests.support.deployment import Server
 from tests.support.programs import require_program
 
 MARKUP = '<img src="x" onerror="alert(1)">'
 NODES = [f"n{number}" for number in range(20)]
 CALM_DAYS = 45
+POLL_MS = 5000  # The longest that a quiet page waits before it asks again. Tests skip the wait.
 
 
 class Street:
@@ -40,6 +40,11 @@ class Street:
 
     def read(self, what):
         return self.http.get(f"{self.path}/{what}").json()[what]
+
+
+def tap_stream(page, sockets):
+    """Adds each socket of the page to `sockets`, so that a test can close it or speak through it."""
+    page.route_web_socket(re.compile("/stream"), lambda socket: sockets.append(socket) or socket.connect_to_server())
 
 
 def test_an_alert_arrives_grows_and_is_reviewed(visit, service, network_name):
@@ -80,43 +85,71 @@ def test_an_alert_arrives_grows_and_is_reviewed(visit, service, network_name):
     expect(page.locator(".node-card figcaption")).to_contain_text(re.compile(r"Observed [23],\d{3}"))
 
 
-def test_what_happened_while_the_server_was_away_arrives_by_cursor(visit, service, network_name, tmp_path):
+def test_what_happened_while_the_page_was_offline_arrives_by_cursor(visit, service, network_name):
     street = Street(service, network_name)
-    with Server(["api"], tmp_path / "log", redis_url=service.environment["UPWELL_REDIS_URL"]) as server:
-        opened = visit(f"{server.url}/#/{network_name}")
-        expect(opened.page.locator(".pill")).to_contain_text("Live")
-        asked = []
-        opened.page.on("request", lambda request: asked.append(request.url))
+    sockets = []
+    opened = visit(street.url, prepare=lambda page: tap_stream(page, sockets))
+    page = opened.page
+    expect(page.locator(".pill")).to_contain_text("Live")
+    asked = []
+    page.on("request", lambda request: asked.append(request.url))
 
-        server.kill()
-        expect(opened.page.locator(".pill")).to_contain_text("Reconnecting")
-        street.post(busy=NODES[3:6])
-        server.start()
+    page.context.set_offline(True)
+    sockets[0].close()
+    expect(page.locator(".pill")).to_contain_text("Reconnecting")
+    street.post(busy=NODES[3:6])
+    page.context.set_offline(False)
 
-        expect(opened.page.locator(".row.burst")).to_have_count(1)
-        opened.page.close()
+    expect(page.locator(".row.burst")).to_have_count(1)
     assert not [url for url in asked if "/alerts" in url]
     opened.forgive_outage()
 
 
-def test_older_alerts_load_on_request_and_a_resync_lists_again(visit, service, network_name):
+def test_older_alerts_load_for_a_button_a_filter_or_a_ranking(visit, service, network_name):
     street = Street(service, network_name)
-    street.post(busy=NODES[:2] + NODES[-2:])
-    street.post(days=6)
-    page = visit(street.url).page
+    for busy in (NODES[:2], NODES[9:11], NODES[-2:]):
+        street.post(busy=busy)
+        street.post(days=6)
+    *_, oldest = street.read("alerts")
+    service.http.patch(f"{street.path}/alerts/{oldest['id']}", json={"note": "A drill"}).raise_for_status()
     sockets = []
-    page.route_web_socket(re.compile("/stream"), lambda socket: sockets.append(socket) or socket.connect_to_server())
-    page.route(re.compile("limit=500"), lambda route: route.continue_(url=route.request.url.replace("=500", "=1")))
-    page.reload()
 
-    expect(page.locator(".pill")).to_contain_text("Live")
-    expect(page.locator(".row")).to_have_count(1)
+    def one_alert_a_page(page):
+        tap_stream(page, sockets)
+        page.route(re.compile("limit=500"), lambda route: route.continue_(url=route.request.url.replace("=500", "=1")))
+
+    page = visit(street.url, prepare=one_alert_a_page).page
+    tally = page.locator("#filters h2")
+    expect(tally).to_have_text("1+ alerts")
     page.get_by_role("button", name="Show more").click()
-    expect(page.locator(".row")).to_have_count(2)
+    expect(tally).to_have_text("2+ alerts")
 
+    page.get_by_role("searchbox").fill("drill")
+    expect(tally).to_have_text("1 of 3")
+    expect(page.locator(".row .summary")).to_contain_text([oldest["summary"]])
+
+    page.get_by_role("button", name="Clear filters").click()
     sockets[-1].send('{"cursor": "0", "type": "resync", "slice": null}')
-    expect(page.locator(".row")).to_have_count(1)
-    expect(page.locator(".pill")).to_contain_text("Live")
+    expect(tally).to_have_text("1+ alerts")
+    page.get_by_label("Order").select_option("rarest")
+    expect(page.locator(".row")).to_have_count(3)
+
+
+def test_a_node_with_only_edge_counts_charts_them_each_way(visit, service, network_name):
+    path = f"/v1/networks/{network_name}"
+    calls = {("web", "api"): 900, ("api", "db"): 70, ("db", "api"): 30}
+    rows = [{"time": "2024-01-01", "source": a, "target": b, "count": count} for (a, b), count in calls.items()]
+    service.http.put(path, json={"grow": True, "auto_close": False}).raise_for_status()
+    service.http.post(f"{path}/counts?close=true&wait=50", json={"counts": rows}).raise_for_status()
+    page = visit(f"{service.url}/#/{network_name}").page
+    expect(page.locator("#timeline")).to_contain_text("Warming up")
+
+    page.get_by_role("searchbox").fill("api")
+    page.get_by_role("button", name="api").click()
+    for neighbour, edges in [("web", [("web", "api")]), ("db", [("api", "db"), ("db", "api")])]:
+        page.get_by_label("Neighbour").select_option(neighbour)
+        expect(page.locator(".node-card h4")).to_have_text([" → ".join(edge) for edge in edges])
+        expect(page.locator(".node-card .observed b")).to_have_text([str(calls[edge]) for edge in edges])
 
 
 def test_a_new_user_gives_the_token_and_pastes_the_first_commands(visit, deployment):
@@ -128,7 +161,6 @@ def test_a_new_user_gives_the_token_and_pastes_the_first_commands(visit, deploym
         page.get_by_label("Token").fill(token)
         page.get_by_label("Token").press("Enter")
         expect(page.locator("#gate")).to_contain_text(answer)
-    opened.forgive("401")
 
     environment = {"PATH": os.environ["PATH"], "UPWELL_TOKEN": "sesame"}
     subprocess.run(["sh", "-c", page.locator("pre").inner_text()], env=environment, check=True, capture_output=True)
@@ -138,14 +170,20 @@ def test_a_new_user_gives_the_token_and_pastes_the_first_commands(visit, deploym
     expect(page.locator(".pill")).to_contain_text("Warming up")
     assert [url for url in opened.sockets if "ticket=" in url and "sesame" not in url]
 
+    page.get_by_role("button", name="Use another token").click()
+    expect(page.get_by_label("Token")).to_be_focused()
+    assert page.evaluate("sessionStorage.length") == 0
+    opened.forgive("401")
+
 
 def test_the_page_follows_a_network_that_is_created_changed_and_deleted(visit, service, network_name):
     path = f"/v1/networks/{network_name}"
-    opened = visit(f"{service.url}/#/{network_name}")
+    opened = visit(f"{service.url}/#/{network_name}", prepare=lambda page: page.clock.install())
     page = opened.page
     expect(page.locator("#gate h2")).to_have_text(re.compile("no network called|Post your first count"))
 
     service.http.put(path, json={"nodes": [{"id": "it's"}]}).raise_for_status()
+    page.clock.run_for(POLL_MS)
     expect(page.locator("#gate")).to_contain_text("waiting for its first count")
     service.http.patch(path, json={"nodes": [{"id": "b"}]}).raise_for_status()
     require_program("curl")
@@ -153,7 +191,13 @@ def test_the_page_follows_a_network_that_is_created_changed_and_deleted(visit, s
     subprocess.run(command, env={"PATH": os.environ["PATH"]}, check=True, capture_output=True)
     expect(page.locator("#map canvas")).to_have_accessible_name(re.compile("^2 nodes"))
 
-    service.http.delete(path).raise_for_status()
+    service.http.put(f"{path}-2", json={}).raise_for_status()
+    page.clock.run_for(POLL_MS)
+    expect(page.get_by_label("Network")).to_contain_text(f"{network_name}-2")
+
+    for doomed in (path, f"{path}-2"):
+        service.http.delete(doomed).raise_for_status()
+    page.clock.run_for(POLL_MS)
     expect(page.locator("#gate h2")).to_have_text(re.compile("no network called|Post your first count"))
     opened.forgive("404")
 

@@ -136,6 +136,18 @@ def test_the_keyboard_opens_alerts_and_moves_the_map(visit, report):
     page.keyboard.press("Escape")
     expect(page.locator("#detail")).to_be_hidden()
 
+    page.locator(".row").first.press("ArrowDown")
+    page.keyboard.press("Enter")
+    expect(page.locator("#detail h2")).to_have_text(MARKUP)
+    page.keyboard.press("ArrowUp")
+    expect(page.locator(".row").first).to_be_focused()
+    for key in ["/", "Escape", "?"]:
+        page.keyboard.press(key)
+    expect(page.get_by_text("Open the next alert")).to_be_visible()
+    page.keyboard.press("Escape")
+    page.keyboard.press("Escape")
+    expect(page.locator("#detail")).to_be_hidden()
+
     page.locator("#map canvas").press("+")
     expect(page.get_by_role("button", name="2 out of view")).to_be_visible()
     page.locator("#map canvas").press("0")
@@ -154,7 +166,7 @@ def test_the_mouse_drags_and_zooms_the_map(visit, report):
 def test_a_node_on_the_map_narrows_the_list_to_its_alerts(visit, report):
     page = visit(report).page
     page.locator("#map canvas").click()  # Cedar is in the middle.
-    expect(page.locator(".node-card")).to_contain_text("Cedarc · 2 neighbours · 1 alert")
+    expect(page.locator(".node-card")).to_contain_text("Cedarc · 2 neighbours · named in 1 alert")
     expect(page.locator(".row")).to_have_count(1)
 
 
@@ -164,6 +176,10 @@ def test_on_a_phone_the_alert_takes_the_lists_place(visit, report):
     expect(page.locator("#detail h2")).to_be_in_viewport()
     expect(page.locator("#list")).to_be_hidden()
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
+    page.locator("#detail .chip").tap()
+    expect(page.locator(".node-card")).to_be_in_viewport(ratio=0.9)
+    page.get_by_role("button", name="Close the node").tap()
+    expect(page.locator("#detail .chip")).to_be_focused()
     page.go_back()
     expect(page.locator(".row.burst")).to_be_focused()
 
@@ -178,11 +194,24 @@ def test_a_shift_of_the_whole_network_covers_the_map(visit, tmp_path):
     page = visit(f"{(tmp_path / 'holiday.html').as_uri()}#/street/snow").page
     expect(page.locator("#map canvas")).to_have_accessible_name(re.compile("A lull covers the whole network"))
     expect(page.locator("#detail .chart circle")).to_have_count(3)
+    page.get_by_role("searchbox").fill("dogwood")
+    page.get_by_role("button", name="Dogwood").click()
+    expect(page.locator("#filters h2")).to_have_text("1 of 1")
+
+
+def test_an_alert_may_name_a_node_that_has_left_the_graph(visit, tmp_path):
+    snow = RECORDS[1]
+    alert = replace(snow.alert, nodes=["a", "b", "gone"], edges=[("a", "b"), ("b", "gone")])
+    write_report(tmp_path / "left.html", STREET, [replace(snow, alert=alert)], SLICES)
+    page = visit(f"{(tmp_path / 'left.html').as_uri()}#/street/snow").page
+    expect(page.locator("#map canvas")).to_have_accessible_name(re.compile("covers 2 nodes"))
+    page.get_by_role("button", name="gone").click()
+    expect(page.locator(".node-card")).to_contain_text("No longer in the network")
 
 
 def test_a_backtest_of_nothing_still_makes_a_report(visit, tmp_path):
     write_report(tmp_path / "empty.html", Network("empty", SETTINGS, Topology.plain([], [])), [], range(0))
-    expect(visit((tmp_path / "empty.html").as_uri()).page.locator("#list")).to_contain_text("All calm")
+    expect(visit((tmp_path / "empty.html").as_uri()).page.locator("#list")).to_contain_text("Nothing judged")
 
 
 def test_a_path_that_cannot_be_written_is_named_and_nothing_is_left(tmp_path):

@@ -1,6 +1,6 @@
 // Questions that the views ask about the alerts.
 
-import { derived, state } from "./state.js";
+import { NO_FILTERS, derived, state, update } from "./state.js";
 import { DAY, durationOf, wallTime } from "./time.js";
 
 export const STANDINGS = {
@@ -20,9 +20,15 @@ const ORDERS = {
 
 export const sliceLength = derived(["network"], () => (state.network ? durationOf(state.network.settings.slice) : DAY));
 
-export const startOf = (alert) => wallTime(alert.start);
+export const startOf = parsedOnce("start");
 
-export const endOf = (alert) => wallTime(alert.end);
+export const endOf = parsedOnce("end");
+
+/** Sorting asks for each alert's times again and again. */
+function parsedOnce(field) {
+  const times = new WeakMap();
+  return (alert) => times.get(alert) ?? times.set(alert, wallTime(alert[field])).get(alert);
+}
 
 export const selectedAlert = () => state.alerts.get(state.selected);
 
@@ -30,20 +36,34 @@ export const shownTime = () => state.time ?? state.last;
 
 export const openAlerts = derived(["alerts"], () => [...state.alerts.values()].filter(isOpen));
 
+export const setFilters = (changes) => update({ filters: { ...state.filters, ...changes } });
+
+export const isFiltered = () => Object.keys(NO_FILTERS).some((key) => state.filters[key] !== NO_FILTERS[key]);
+
+/** The ids of the nodes that the search text names. */
+export const foundNodes = derived(["filters", "graph"], () => {
+  const text = searchText();
+  return text && state.graph ? state.graph.search(text) : [];
+});
+
+const searchText = () => state.filters.text.trim().toLowerCase();
+
 /** Those that pass the filters, in the chosen order. */
 export const shownAlerts = derived(["alerts", "filters", "order", "graph"], () => {
   const { kind, standing, rarity, node } = state.filters;
-  const text = state.filters.text.trim().toLowerCase();
-  const named = new Set(text ? state.graph?.search(text) : []);
+  const text = searchText();
+  const named = new Set(foundNodes());
   const mentions = (alert) =>
     [alert.summary, alert.mark?.note ?? "", ...alert.features, ...alert.detectors].some((words) =>
       words.toLowerCase().includes(text),
-    ) || alert.nodes.some((id) => named.has(id));
+    ) ||
+    alert.id === text ||
+    alert.nodes.some((id) => named.has(id));
   const passes = (alert) =>
     (!kind || alert.kind === kind) &&
     (!standing || STANDINGS[standing].holds(alert)) &&
     alert.recurrence_days >= rarity &&
-    (node === null || alert.nodes.includes(node)) &&
+    (node === null || alert.scope === "network" || alert.nodes.includes(node)) &&
     (!text || mentions(alert));
   return [...state.alerts.values()].filter(passes).sort(ORDERS[state.order]);
 });

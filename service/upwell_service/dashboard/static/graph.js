@@ -4,6 +4,7 @@ import { geographicPlaces } from "./map/geography.js";
 import { laidOutPlaces } from "./map/layout.js";
 
 const LONGEST_TAG = 22;
+const MOST_NODES_IN_DIAGRAM = 60;
 
 export class Graph {
   /** From the columns that `GET …/graph` answers with. */
@@ -16,6 +17,7 @@ export class Graph {
     this.neighbours = neighbourLists(this.size, this.pairs);
     this.hubsFirst = [...ids.keys()].sort((a, b) => this.neighbours[b].length - this.neighbours[a].length);
     this.idsAreCodes = ids.every((id) => /^[A-Z][A-Z0-9]{1,4}$/.test(id) && !/\d\d/.test(id));
+    this.isDiagram = this.size <= MOST_NODES_IN_DIAGRAM; // few enough to draw each node large, with its name
     this.places = geographicPlaces(this, lat, lon) ?? laidOutPlaces(this);
   }
 
@@ -34,9 +36,18 @@ export class Graph {
     return tag.length > LONGEST_TAG ? `${tag.slice(0, LONGEST_TAG - 1).trimEnd()}…` : tag;
   }
 
-  /** The ids of the nodes whose id or label holds the lower-case `text`. */
+  /** The same for an id, which may have left the graph. */
+  tagOfId(id) {
+    return this.numbers.has(id) ? this.tagOf(this.numbers.get(id)) : id;
+  }
+
+  /** The ids of the nodes whose id or label holds the lower-case `text`: an exact id first, then hubs. */
   search(text) {
-    return this.ids.filter((id, node) => `${id} ${this.labels[node]}`.toLowerCase().includes(text));
+    const found = this.hubsFirst.filter((node) =>
+      `${this.ids[node]} ${this.labels[node]}`.toLowerCase().includes(text),
+    );
+    const isExact = (id) => id.toLowerCase() === text;
+    return found.map((node) => this.ids[node]).sort((a, b) => isExact(b) - isExact(a));
   }
 }
 

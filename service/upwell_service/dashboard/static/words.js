@@ -65,5 +65,5 @@ export function change(observed, expected) {
   const sign = observed < expected ? "−" : "+";
   if (expected < 0.5 || observed < 0) return sign + number(Math.abs(observed - expected));
   const ratio = observed / expected;
-  return ratio >= 3 ? `×${number(ratio)}` : `${sign}${whole.format(Math.abs(ratio - 1) * 100)}%`;
+  return ratio >= 2 ? `×${number(ratio)}` : `${sign}${whole.format(Math.abs(ratio - 1) * 100)}%`;
 }

@@ -1,9 +1,9 @@
 // What the reader can ask of the service. A request that fails says why, and changes nothing on the page.
 
-import { state, update } from "../state.js";
+import { state } from "../state.js";
 import { toast } from "../views/toast.js";
 import { ApiError, call, networkPath } from "./api.js";
-import { dropSilence, keep, keepMark, keepSilence } from "./changes.js";
+import { dropSilence, keepMark, keepSilence } from "./changes.js";
 
 const path = (...parts) => networkPath(state.network.name, ...parts);
 
@@ -14,17 +14,11 @@ export const silence = (nodes, duration) => ask("POST", path("silences"), { node
 
 export const endSilence = (id) => ask("DELETE", path("silences", id), undefined, () => dropSilence({ id }));
 
-export const loadOlder = () =>
-  ask("GET", state.olderAlerts, undefined, ({ alerts, next }) => {
-    keep(...alerts.filter(({ id }) => !state.alerts.has(id)));
-    update({ olderAlerts: next });
-  });
+/** `query` holds `node`, or `source` and `target`; and `feature` and `last`. */
+export const readSeries = (query) => ask("GET", `${path("series")}?${new URLSearchParams({ ...query, wait: 0 })}`);
 
-/** `query` holds `node`, `feature` and `last`. */
-export const readSeries = (query) =>
-  ask("GET", `${path("series")}?${new URLSearchParams({ ...query, wait: 0 })}`, undefined, ({ points }) => points);
-
-async function ask(method, address, body, use) {
+/** What `use` makes of the answer. Undefined if the request failed, or the reader has left the network. */
+export async function ask(method, address, body, use = (answer) => answer) {
   const { name } = state.network;
   try {
     const answer = await call(method, address, { body });

@@ -9,6 +9,7 @@ let token = recall("sessionStorage", "token");
 
 export const hasToken = () => token !== null;
 
+/** Null forgets it. */
 export function useToken(text) {
   token = text;
   remember("sessionStorage", "token", text);
@@ -24,6 +25,11 @@ export class ApiError extends Error {
 export const urlOf = (path) => new URL(path.replace(/^\//, ""), document.baseURI);
 
 export const networkPath = (name, ...parts) => ["v1/networks", ...[name, ...parts].map(encodeURIComponent)].join("/");
+
+export async function readNetworkNames(signal) {
+  const { networks } = await call("GET", "v1/networks", { signal });
+  return networks.map(({ name }) => name);
+}
 
 /** The answer's JSON. Throws an `ApiError`, or the reason of `signal` once that is aborted. */
 export async function call(method, path, { body, signal } = {}) {

@@ -2,7 +2,7 @@
 
 import { addressOf, readAddress } from "../address.js";
 import { NO_NETWORK, state, update } from "../state.js";
-import { ApiError, call } from "./api.js";
+import { ApiError, readNetworkNames } from "./api.js";
 import { Feed } from "./feed.js";
 
 const FIRST_RETRY_MS = 500;
@@ -39,8 +39,7 @@ export async function stayConnected() {
 /** Returns when the connection is over, with the reason: lost, locked or empty. */
 async function connect(signal) {
   try {
-    const { networks } = await call("GET", "v1/networks", { signal });
-    const networkNames = networks.map(({ name }) => name);
+    const networkNames = await readNetworkNames(signal);
     const name = readAddress().network ?? networkNames[0];
     if (name !== feed?.name || !networkNames.includes(name)) {
       feed = networkNames.includes(name) ? new Feed(name) : null;

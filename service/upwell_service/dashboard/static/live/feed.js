@@ -4,7 +4,7 @@ import { byId } from "../dom.js";
 import { Graph } from "../graph.js";
 import { NO_NETWORK, state, update } from "../state.js";
 import { wallTime } from "../time.js";
-import { call, networkPath, urlOf } from "./api.js";
+import { call, networkPath, readNetworkNames, urlOf } from "./api.js";
 import { advanceTo, dropSilence, keep, keepMark, keepSilence } from "./changes.js";
 
 const ALERTS_PER_PAGE = 500;
@@ -103,7 +103,8 @@ export class Feed {
   async #poll(signal) {
     for (let round = 1; !signal.aborted; round++) {
       await new Promise((resolve) => setTimeout(resolve, STATUS_POLL_MS));
-      if (round % QUIET_POLLS !== 0 && !this.#stirred) continue;
+      if (round % QUIET_POLLS === 0) update({ networkNames: await readNetworkNames(signal) });
+      else if (!this.#stirred) continue;
       this.#stirred = false;
       if (!(await this.#readStatus(signal))) return;
       state.silences.filter(({ until }) => Date.parse(until) < Date.now()).forEach(dropSilence);

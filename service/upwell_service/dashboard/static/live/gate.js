@@ -60,7 +60,7 @@ const unknownNetwork = () => [
 
 function firstNetwork() {
   const wanted = readAddress().network ?? "";
-  const name = /^[a-z0-9][\w.-]{0,63}$/i.test(wanted) ? wanted : "shops";
+  const name = /^[a-z0-9][\w.-]{0,63}$/i.test(wanted) ? wanted : "example";
   const graph = { slice: "1d", nodes: [{ id: "a" }, { id: "b" }], edges: [{ source: "a", target: "b" }] };
   return [
     html("h2", "Post your first count"),
@@ -74,9 +74,8 @@ function firstCount() {
   const { name } = state.network;
   return [
     html("h2", `“${name}” is waiting for its first count`),
-    html("p", "Send one like this. This page follows as soon as it arrives."),
+    html("p", "Slices close in order, so post any history first. This page follows as soon as a count arrives."),
     commands(postCount(name, state.graph.ids[0] ?? "a", sliceLength())),
-    html("p.muted", "Slices close in order, so load any history first."),
     otherWays(name),
   ];
 }

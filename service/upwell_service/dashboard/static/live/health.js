@@ -1,19 +1,23 @@
 // The health of the feed: whether the page, the counts and the workers are all keeping up.
 
 import { sliceLength } from "../alerts.js";
-import { fill, html } from "../dom.js";
+import { button, fill, html } from "../dom.js";
 import { state, watch } from "../state.js";
 import { sliceName } from "../time.js";
 import { mountStatusPanel } from "../views/status-panel.js";
 import { ago, counted } from "../words.js";
+import { hasToken, useToken } from "./api.js";
+import { reconnect } from "./connection.js";
 import { silenceRow } from "./silences.js";
 
 const USUAL_LAG = 1; // slices: the one that a worker has in hand
 
 export function mountHealth(root) {
   const silences = html("div");
-  const show = mountStatusPanel(root, silences);
+  const forget = button(".link.forget", { onclick: forgetToken }, "Use another token");
+  const show = mountStatusPanel(root, [silences, forget]);
   watch(["link", "network", "last"], () => {
+    forget.hidden = !hasToken();
     root.hidden = ["locked", "empty"].includes(state.link);
     show({ ...verdict(), rows: state.network ? rows(state.network.status) : [], network: state.network });
   });
@@ -23,6 +27,12 @@ export function mountHealth(root) {
       state.silences.length > 0 && [html("h3", "Silences"), html("ul.silences", state.silences.map(silenceRow))],
     ),
   );
+}
+
+function forgetToken({ target }) {
+  target.closest("[popover]").hidePopover();
+  useToken(null);
+  reconnect();
 }
 
 /** The worst thing that is true. */

@@ -71,5 +71,6 @@ export function reviewControls() {
   });
 
   const verdict = html("div.segments", { role: "group", "aria-label": "Verdict" }, verdicts);
-  return html("section.review", html("div.actions", acknowledge, verdict, opener), form, inForce, note);
+  const buttons = html("div.buttons", html("div.actions", acknowledge, verdict, opener), form);
+  return html("section.review", buttons, inForce, note);
 }

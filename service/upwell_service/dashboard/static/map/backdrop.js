@@ -87,7 +87,7 @@ function paintGround(context, view, places, palette) {
   context.restore();
 }
 
-function paintEdges(context, view, { pairs, places: { x, y } }, palette) {
+function paintEdges(context, view, { pairs, isDiagram, places: { x, y } }, palette) {
   const near = widened(view.box, (view.box.right - view.box.left) / 10);
   const longest = Math.max(view.width, view.height); // A longer edge is only a line across the screen.
   const seen = [];
@@ -103,8 +103,8 @@ function paintEdges(context, view, { pairs, places: { x, y } }, palette) {
   const stride = Math.ceil(pixels / MOST_EDGE_PIXELS) || 1;
   const cover = pixels / stride / (view.width * view.height);
   context.save();
-  Object.assign(context, { strokeStyle: palette.node, lineWidth: 1 / devicePixelRatio });
-  context.globalAlpha = clamp(0.05 / cover, 0.07, 0.3) * Math.sqrt(devicePixelRatio);
+  Object.assign(context, { strokeStyle: palette.node, lineWidth: isDiagram ? 1 : 1 / devicePixelRatio });
+  context.globalAlpha = clamp(0.05 / cover, 0.07, isDiagram ? 0.55 : 0.3) * Math.sqrt(1 / context.lineWidth);
   for (let first = 0; first < seen.length; first += stride * EDGES_PER_STROKE) {
     context.beginPath();
     for (let place = first; place < Math.min(seen.length, first + stride * EDGES_PER_STROKE); place += stride) {
@@ -118,15 +118,16 @@ function paintEdges(context, view, { pairs, places: { x, y } }, palette) {
 }
 
 /** Hubs are a little larger. A node whose place is a guess is hollow. */
-function paintNodes(context, view, { size, pairs, neighbours, places }, palette) {
-  const usual = clamp(places.spacing * view.scale * 0.095, 0.7, 2.6);
+function paintNodes(context, view, { size, pairs, neighbours, isDiagram, places }, palette) {
+  const usual = clamp(places.spacing * view.scale * 0.095, 0.7, isDiagram ? 3.8 : 2.6);
+  const largest = isDiagram ? 1.2 : 2; // times the usual; any larger would show from under an alert's mark
   const meanDegree = pairs.length / size || 1;
   const near = widened(view.box, 8 / view.scale);
   Object.assign(context, { fillStyle: palette.node, strokeStyle: palette.node, lineWidth: 1 });
   for (let node = 0; node < size; node++) {
     if (!holds(near, places.x[node], places.y[node])) continue;
     const [x, y] = [view.screenX(places.x[node]), view.screenY(places.y[node])];
-    const radius = usual * clamp((neighbours[node].length / meanDegree) ** 0.25, 0.75, 2);
+    const radius = usual * clamp((neighbours[node].length / meanDegree) ** 0.25, 0.75, largest);
     if (radius < 1) {
       context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
       continue;

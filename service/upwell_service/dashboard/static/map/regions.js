@@ -9,6 +9,8 @@ const EDGE_INSET = 14; // pixels between the map's edge and a pin whose place is
 
 export const markSize = (view, places) => clamp(places.spacing * view.scale * 0.26, 2.6, 6.5);
 
+export const ringRadius = (view, places) => markSize(view, places) + 6;
+
 /** `region` is { alert, nodes, faint }, with node numbers. An alert on the whole network tints all of the map. */
 export function paintRegion(context, view, graph, palette, { alert, nodes, faint }) {
   const { x, y, spacing } = graph.places;
@@ -38,7 +40,7 @@ export function paintRegion(context, view, graph, palette, { alert, nodes, faint
 
   const edges = local && !faint ? edgesOf(alert, graph, nodes) : [];
   context.globalAlpha = clamp(4 / Math.sqrt(edges.length), 0.15, 0.6) * strength;
-  context.lineWidth = edges.length > 200 ? 1 / devicePixelRatio : 1.25;
+  context.lineWidth = edges.length > 200 ? 1 / devicePixelRatio : graph.isDiagram ? 2.5 : 1.25;
   for (const [a, b] of edges) {
     context.beginPath();
     context.moveTo(...pointOf(a));
@@ -100,7 +102,10 @@ function traceMark(context, kind, x, y, size) {
 function edgesOf(alert, graph, nodes) {
   const inside = new Set(nodes);
   const own = alert.nodes.length === nodes.length && graph.numbersOf(alert.nodes).every((node) => inside.has(node));
-  if (own && alert.edges.length) return alert.edges.slice(0, MOST_REGION_EDGES).map((ends) => graph.numbersOf(ends));
+  if (own && alert.edges.length) {
+    const known = alert.edges.slice(0, MOST_REGION_EDGES).map((ends) => graph.numbersOf(ends));
+    return known.filter((ends) => ends.length === 2);
+  }
   const edges = [];
   for (const node of nodes) {
     for (const other of graph.neighbours[node]) {

@@ -6,23 +6,22 @@ import { state, watch } from "../state.js";
 import { counted } from "../words.js";
 import { mountDetail } from "./detail.js";
 import { mountFilters } from "./filters.js";
-import { listenForKeys } from "./keys.js";
+import { mountKeys } from "./keys.js";
 import { mountList } from "./list.js";
 import { mountMap } from "./map.js";
 import { mountNodeCard } from "./node-card.js";
 import { mountTheme } from "./theme.js";
 import { mountTimeline } from "./timeline.js";
 
-/** `live` is what only a service can offer: { review, loadOlder, readSeries }. */
+/** `live` is what only a service can offer: { review, series, loadOlder }. */
 export function mountBoard(live = null) {
   mountTheme(byId("theme"));
   mountFilters(byId("filters"), { withMarks: Boolean(live) });
   mountList(byId("list"), live?.loadOlder);
   mountDetail(byId("detail"), live?.review);
-  mountMap(byId("map"));
-  mountNodeCard(byId("stage"), live?.readSeries);
+  mountMap(byId("map"), mountNodeCard(byId("stage"), live?.series));
   mountTimeline(byId("timeline"), live ? "Latest" : "Overview");
-  listenForKeys();
+  mountKeys(byId("keys"), { withMarks: Boolean(live) });
   watch(["network", "graph", "alerts"], () => {
     const { network, graph } = state;
     const waiting = live ? openAlerts().filter((alert) => !alert.mark?.acknowledged).length : 0;

@@ -1,14 +1,13 @@
 // The controls that narrow and order the list. The map and the timeline follow them too.
 
-import { STANDINGS, shownAlerts } from "../alerts.js";
-import { button, html } from "../dom.js";
+import { STANDINGS, foundNodes, isFiltered, setFilters, shownAlerts } from "../alerts.js";
+import { button, fill, html } from "../dom.js";
 import { NO_FILTERS, state, update, watch } from "../state.js";
 import { RARITIES, counted, number } from "../words.js";
 import { kindMark } from "./icons.js";
+import { nodeChip } from "./node-card.js";
 
-export const setFilters = (changes) => update({ filters: { ...state.filters, ...changes } });
-
-export const isFiltered = () => Object.keys(NO_FILTERS).some((key) => state.filters[key] !== NO_FILTERS[key]);
+const MOST_FOUND_NODES = 5;
 
 export function mountFilters(form, { withMarks }) {
   const menu = (name, options, choose) =>
@@ -19,10 +18,11 @@ export function mountFilters(form, { withMarks }) {
     );
   const search = html("input", {
     type: "search",
-    placeholder: "Search places and features",
+    placeholder: "Search nodes, features and notes",
     "aria-label": "Search alerts",
     oninput: () => setFilters({ text: search.value }),
   });
+  const found = html("div.chips", { role: "group", "aria-label": "Nodes found" });
   const kinds = [
     button("", { value: "" }, "All"),
     button("", { value: "burst" }, kindMark("burst"), "Bursts"),
@@ -61,15 +61,26 @@ export function mountFilters(form, { withMarks }) {
   form.append(
     html("div.heading", heading, clear, order, fold),
     search,
+    found,
     html("div.segments", { role: "group", "aria-label": "Kind" }, kinds),
     html("div.pair", standing, rarity),
   );
-  watch(["filters", "alerts", "order", "olderAlerts"], () => {
-    const all = counted(state.alerts.size, "alert");
-    heading.textContent = isFiltered() ? `${number(shownAlerts().length)} of ${number(state.alerts.size)}` : all;
+  watch(["filters", "alerts", "order", "olderAlerts", "graph"], () => {
+    heading.textContent = tally();
+    const chips = foundNodes()
+      .slice(0, MOST_FOUND_NODES)
+      .map((id) => nodeChip(id, state.graph.nameOf(id), () => setFilters({ node: id, text: "" })));
+    fill(found, chips);
     clear.hidden = !isFiltered();
     for (const choice of kinds) choice.ariaPressed = choice.value === state.filters.kind;
     if (search.value !== state.filters.text) search.value = state.filters.text;
     [standing.value, rarity.value, order.value] = [state.filters.standing, state.filters.rarity, state.order];
   });
+}
+
+/** A plus says that the server has more. */
+function tally() {
+  const known = `${number(state.alerts.size)}${state.olderAlerts ? "+" : ""}`;
+  if (isFiltered()) return `${number(shownAlerts().length)} of ${known}`;
+  return state.olderAlerts ? `${known} alerts` : counted(state.alerts.size, "alert");
 }

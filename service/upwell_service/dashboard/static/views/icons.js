@@ -9,6 +9,7 @@ const SHAPES = {
   close: "M4 4l8 8M12 4l-8 8",
   moon: "M13.5 9.5A5.8 5.8 0 1 1 6.5 2.5a4.9 4.9 0 0 0 7 7z",
   frame: "M2.5 6V2.5H6M10 2.5h3.5V6M13.5 10v3.5H10M6 13.5H2.5V10",
+  keyboard: "M1.5 4h13v8.5h-13zM4.5 7h0M7 7h0M9.5 7h0M12 7h0M5.5 10h5",
   link: "M6.5 9.5l3-3M7 4.5l1-1a3.2 3.2 0 0 1 4.5 4.5l-1 1M9 11.5l-1 1A3.2 3.2 0 0 1 3.5 8l1-1",
   minus: "M3 8h10",
   pause: "M4.5 3.5h2v9h-2zM9.5 3.5h2v9h-2z",

@@ -1,30 +1,62 @@
-// Keys that work anywhere on the board, except while typing.
+// Keys that work anywhere on the board, except while typing, and the panel that lists them.
 
 import { select } from "../address.js";
-import { shownAlerts } from "../alerts.js";
-import { byId } from "../dom.js";
+import { setFilters, shownAlerts } from "../alerts.js";
+import { button, byId, html } from "../dom.js";
 import { state } from "../state.js";
-import { setFilters } from "./filters.js";
+import { icon } from "./icons.js";
 
-const press = (selector) => () => byId("board").querySelector(selector)?.click();
+const press = (selector) => () => document.querySelector(selector)?.click();
 
-const ACTIONS = {
-  j: () => selectNext(1),
-  k: () => selectNext(-1),
-  a: press("#detail:not([hidden]) .acknowledge"),
-  p: press(".play"),
-  "/": () => byId("filters").querySelector("input").focus(),
-  Escape: () => (state.filters.node === null ? select(null) : setFilters({ node: null })),
+const KEYS = {
+  j: { does: "Open the next alert", act: () => selectNext(1) },
+  k: { does: "Open the previous alert", act: () => selectNext(-1) },
+  a: { does: "Acknowledge the open alert", act: press("#detail:not([hidden]) .acknowledge"), marks: true },
+  p: { does: "Play or pause", act: press(".play") },
+  "/": { does: "Search", act: () => byId("filters").querySelector("input").focus() },
+  Escape: {
+    does: "Close the node, then the alert",
+    act: () => (state.filters.node === null ? select(null) : setFilters({ node: null })),
+  },
+  "?": { does: "Show these keys", act: press("#keys button") },
 };
+const LOCAL_KEYS = [
+  [["↑", "↓"], "Move in the list, or pan the map"],
+  [["←", "→"], "Step through slices, or pan the map"],
+  [["+", "-", "0"], "On the map: zoom and reset"],
+];
 
-export function listenForKeys() {
-  addEventListener("keydown", (event) => {
-    const typing = event.target.matches?.("input:not([type=range]), select");
-    const busy = byId("board").hidden || document.querySelector(":popover-open");
-    if (typing || busy || event.ctrlKey || event.metaKey || event.altKey || !(event.key in ACTIONS)) return;
-    event.preventDefault();
-    ACTIONS[event.key]();
-  });
+export function mountKeys(root, { withMarks }) {
+  const listed = Object.entries(KEYS).filter(([, { marks }]) => withMarks || !marks);
+  const rows = [...listed.map(([key, { does }]) => [[key], does]), ...LOCAL_KEYS];
+  root.append(
+    button(".plain", { "aria-label": "Keys", title: "Keys", popovertarget: "key-panel" }, icon("keyboard")),
+    html("div.panel", { id: "key-panel", popover: true }, html("h3", "Keys"), html("dl.particulars", rows.map(entry))),
+  );
+  addEventListener("keydown", onKey);
+}
+
+const entry = ([keys, does]) =>
+  html(
+    "div",
+    html(
+      "dt",
+      keys.map((key) => html("kbd", key)),
+    ),
+    html("dd", does),
+  );
+
+function onKey(event) {
+  const { key, target } = event;
+  const busy = byId("board").hidden || document.querySelector(":popover-open");
+  if (busy || event.ctrlKey || event.metaKey || event.altKey || !(key in KEYS)) return;
+  if (target.matches?.("input:not([type=range]), select")) {
+    // Escape leaves a field, so that the keys work again. The browser first uses it to empty a search.
+    if (key === "Escape" && !(target.type === "search" && target.value)) target.blur();
+    return;
+  }
+  event.preventDefault();
+  KEYS[key].act();
 }
 
 function selectNext(direction) {

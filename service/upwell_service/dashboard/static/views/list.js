@@ -1,29 +1,29 @@
 // The list of alerts. Each row is a link to its alert.
 
 import { addressOf } from "../address.js";
-import { endOf, shownAlerts, sliceLength, startOf } from "../alerts.js";
+import { endOf, isFiltered, shownAlerts, sliceLength, startOf } from "../alerts.js";
 import { button, fill, html } from "../dom.js";
 import { state, update, watch } from "../state.js";
 import { periodName } from "../time.js";
 import { KIND_NAMES, recurrence } from "../words.js";
-import { isFiltered } from "./filters.js";
 import { kindMark, rarityMeter } from "./icons.js";
 
 const PAGE = 100;
+const NEIGHBOUR_BY_KEY = { ArrowDown: "nextElementSibling", ArrowUp: "previousElementSibling" };
 
 /** `loadOlder` fetches the page that `state.olderAlerts` names. */
 export function mountList(root, loadOlder) {
   const rows = new WeakMap(); // by alert, so that a row is built again only when its alert has changed
-  const list = html("ol");
+  const list = html("ol", { onkeydown: moveFocus });
   const more = button(".more", { onclick: showMore }, "Show more");
   const nothing = html("div.nothing");
   let limit = PAGE;
-  root.append(list, more, nothing);
+  root.append(list, nothing, more);
   watch(["filters", "order"], () => {
     limit = PAGE;
     root.scrollTop = 0;
   });
-  watch(["alerts", "filters", "order", "selected", "olderAlerts", "network"], draw);
+  watch(["alerts", "filters", "order", "selected", "olderAlerts", "network", "last", "graph"], draw);
 
   function showMore() {
     limit += PAGE;
@@ -33,12 +33,15 @@ export function mountList(root, loadOlder) {
 
   function draw() {
     const alerts = shownAlerts();
-    limit = Math.max(limit, alerts.findIndex(({ id }) => id === state.selected) + 1);
+    const selected = alerts.findIndex(({ id }) => id === state.selected);
+    limit = Math.max(limit, selected + 1);
     fill(
       list,
-      alerts.slice(0, limit).map((alert) => {
+      alerts.slice(0, limit).map((alert, place) => {
         if (!rows.has(alert)) rows.set(alert, row(alert));
-        rows.get(alert).firstChild.ariaCurrent = alert.id === state.selected ? "true" : null;
+        const link = rows.get(alert).firstChild;
+        link.ariaCurrent = place === selected ? "true" : null;
+        link.tabIndex = place === Math.max(selected, 0) ? 0 : -1;
         return rows.get(alert);
       }),
     );
@@ -47,6 +50,13 @@ export function mountList(root, loadOlder) {
     const [title, reason] = whyEmpty();
     fill(nothing, html("strong", title), html("p", reason));
   }
+}
+
+/** The list is one stop for Tab, so that the open alert is not a hundred stops away. Arrows move within it. */
+function moveFocus(event) {
+  if (!(event.key in NEIGHBOUR_BY_KEY)) return;
+  event.preventDefault();
+  event.target.closest("li")[NEIGHBOUR_BY_KEY[event.key]]?.firstChild.focus();
 }
 
 /** The words that say where an alert stands, beyond being resolved. */
@@ -86,7 +96,10 @@ function row(alert) {
 
 function whyEmpty() {
   const status = state.network?.status;
+  if (state.olderAlerts) return ["No match so far", "The older alerts have yet to be searched."];
   if (isFiltered() && state.alerts.size) return ["No alert matches", "Clear the filters to see them all."];
   if (status?.warming_up) return ["Warming up", status.warm_up ?? "The baseline needs more slices."];
+  if (state.last === null) return ["Nothing judged", "No slice has been closed."];
+  if (status?.error || status?.feed === "no_data") return ["No alerts", "But the latest slices have not been judged."];
   return ["All calm", "No part of the network has been unusually busy or quiet."];
 }

@@ -1,7 +1,7 @@
 // The map: a canvas with its controls, legend and tooltip.
 
 import { select } from "../address.js";
-import { endOf, historyOf, selectedAlert, sliceLength, startOf } from "../alerts.js";
+import { endOf, historyOf, selectedAlert, setFilters, sliceLength, startOf } from "../alerts.js";
 import { button, fill, html } from "../dom.js";
 import { Backdrop, sizedContext } from "../map/backdrop.js";
 import { boxAround, clamp, holds, longerSide, widened } from "../map/box.js";
@@ -9,9 +9,9 @@ import { Camera } from "../map/camera.js";
 import { metresPerUnit } from "../map/geography.js";
 import { listenForGestures } from "../map/gestures.js";
 import { paintLabels } from "../map/labels.js";
-import { markSize, paintPin, paintRegion, paintRing } from "../map/regions.js";
+import { paintPin, paintRegion, paintRing, ringRadius } from "../map/regions.js";
 import { SCENE_KEYS, namedNodes, pinsIn, regions, thingAt } from "../map/scene.js";
-import { state, update, watch } from "../state.js";
+import { state, watch } from "../state.js";
 import { periodName } from "../time.js";
 import { counted, number } from "../words.js";
 import { icon, kindMark } from "./icons.js";
@@ -20,22 +20,24 @@ import { readPalette } from "./theme.js";
 // A small region is shown with its surroundings: this share of the home view, and this many nodes across.
 const LEAST_SHARE_IN_VIEW = 0.2;
 const LEAST_SPACINGS_IN_VIEW = 7;
+const CARD_CLEARANCE = 30; // pixels
+const CARD_HEIGHT = 340; // once its chart has come
 const SCALE_BAR = 90; // pixels at most
 
-export function mountMap(root) {
+/** `card` describes the chosen node, and floats over the map where there is room. */
+export function mountMap(root, card) {
   const canvas = html("canvas", { tabindex: 0, role: "img" });
   const tooltip = html("div.tooltip", { hidden: true });
   const scaleBar = html("span.scale");
   const pinLegend = html("span", kindMark("burst", "hollow"), "At other times");
   const camera = new Camera(redraw);
-  let backdrop, hovered, framedFor;
+  let backdrop, hovered, framedFor, chosen;
   let frame = 0;
 
   const goHome = () => camera.frame(state.graph.places.home);
   const control = (name, shape, onclick) => button(".plain", { "aria-label": name, title: name, onclick }, icon(shape));
   const outliers = button(".outliers", { onclick: () => camera.frame(state.graph.places.whole) });
-  root.append(
-    canvas,
+  const overlays = [
     html(
       "div.controls",
       control("Zoom in", "plus", () => camera.zoom(1.6)),
@@ -44,8 +46,8 @@ export function mountMap(root) {
     ),
     html("div.legend", html("span", kindMark("burst"), "Burst"), html("span", kindMark("lull"), "Lull"), pinLegend),
     html("div.corner", outliers, scaleBar),
-    tooltip,
-  );
+  ];
+  root.append(canvas, ...overlays, tooltip);
 
   listenForGestures(canvas, camera, { onHover, onTap, onHome: goHome });
   new ResizeObserver(() => {
@@ -58,6 +60,7 @@ export function mountMap(root) {
     redraw();
   });
   watch(["graph", "selected", "alerts", "explanations"], frameSelection);
+  watch(["filters", "graph"], findChosenNode);
   watch(SCENE_KEYS, redraw);
 
   function redraw() {
@@ -74,11 +77,11 @@ export function mountMap(root) {
     backdrop.draw(context, camera);
     for (const pin of pins) paintPin(context, palette, pin);
     for (const region of regions()) paintRegion(context, view, graph, palette, region);
-    for (const node of [hovered, graph.numbers.get(state.filters.node)].filter((node) => node !== undefined)) {
-      paintRing(context, palette, view.screenX(x[node]), view.screenY(y[node]), markSize(view, graph.places) + 4);
+    for (const node of [hovered, chosen].filter((node) => node !== undefined)) {
+      paintRing(context, palette, view.screenX(x[node]), view.screenY(y[node]), ringRadius(view, graph.places));
     }
-    paintLabels(context, view, graph, palette, namedNodes(), pins);
     describe(view, graph, pins);
+    paintLabels(context, view, graph, palette, { marked: namedNodes(), chosen, pins, covered: overlays.map(boxOf) });
   }
 
   function describe(view, { size, places }, pins) {
@@ -124,6 +127,22 @@ export function mountMap(root) {
     camera.frame(widened(box, margin), { fly: same });
   }
 
+  /** A node that was chosen by its name may be off the screen, and any may be under its own card. */
+  function findChosenNode() {
+    const before = chosen;
+    chosen = state.graph?.numbers.get(state.filters.node);
+    if (chosen === undefined || chosen === before) return;
+    const { places } = state.graph;
+    if (!holds(camera.view.box, places.x[chosen], places.y[chosen])) {
+      const around = widened(boxAround(places, [chosen]), (LEAST_SPACINGS_IN_VIEW * places.spacing) / 2);
+      camera.frame(around, { fly: false });
+    }
+    const { top, right } = boxOf(card);
+    const hidden = right + CARD_CLEARANCE - camera.view.screenX(places.x[chosen]);
+    if (top < camera.view.height && camera.view.screenY(places.y[chosen]) < top + CARD_HEIGHT && hidden > 0)
+      camera.pan(hidden, 0);
+  }
+
   function onHover(point) {
     const thing = point && state.graph && thingAt(camera.view, point);
     if (thing?.node !== hovered) redraw();
@@ -149,6 +168,13 @@ export function mountMap(root) {
   function onTap(point) {
     const thing = state.graph && thingAt(camera.view, point);
     if (thing?.alert && thing.alert.id !== state.selected) select(thing.alert.id);
-    else update({ filters: { ...state.filters, node: state.graph?.ids[thing?.node] ?? null } });
+    else setFilters({ node: state.graph?.ids[thing?.node] ?? null });
   }
 }
+
+const boxOf = ({ offsetLeft: left, offsetTop: top, offsetWidth, offsetHeight }) => ({
+  left,
+  top,
+  right: left + offsetWidth,
+  bottom: top + offsetHeight,
+});

@@ -1,20 +1,17 @@
-// The node that the list is narrowed to, with its own counts where the service still keeps them.
+// The node that the list is narrowed to, and the chips that choose one.
 
-import { shownAlerts, sliceLength } from "../alerts.js";
-import { button, fill, html } from "../dom.js";
+import { setFilters } from "../alerts.js";
+import { button, html } from "../dom.js";
 import { state, watch } from "../state.js";
-import { wallTime } from "../time.js";
 import { counted } from "../words.js";
-import { chart } from "./chart.js";
-import { setFilters } from "./filters.js";
 import { icon } from "./icons.js";
 
-const MOST_POINTS = 336; // two weeks of hours, or about one a pixel
+export const nodeChip = (id, text, onclick = () => setFilters({ node: id })) =>
+  button(".chip", { title: state.graph.nameOf(id), "data-key": `node ${id}`, onclick }, html("span", text));
 
-/** `readSeries` answers with points, or with nothing if it fails. A report has none. */
-export function mountNodeCard(parent, readSeries = null) {
-  const [name, facts, plot] = [html("h3"), html("p.muted"), html("div")];
-  const feature = html("select", { "aria-label": "Feature", hidden: true, onchange: drawSeries });
+/** `series` is the live page's charts of the node's counts. Returns the card. */
+export function mountNodeCard(parent, series = null) {
+  const [name, facts] = [html("h3"), html("p.muted")];
   const close = button(
     ".plain",
     { "aria-label": "Close the node", onclick: () => setFilters({ node: null }) },
@@ -22,41 +19,43 @@ export function mountNodeCard(parent, readSeries = null) {
   );
   const card = html(
     "aside.node-card",
-    { "aria-label": "Node" },
+    { "aria-label": "Node", tabindex: -1 },
     html("header", html("div", name, facts), close),
-    feature,
-    plot,
+    series,
   );
-  let asked = null;
+  let shown = null;
+  let opener = null;
   parent.append(card);
 
-  watch(["filters", "graph", "alerts"], () => {
-    const { node } = state.filters;
-    card.hidden = node === null || !state.graph;
-    if (card.hidden) return;
-    const neighbours = state.graph.neighbours[state.graph.numbers.get(node)]?.length ?? 0;
-    name.textContent = state.graph.nameOf(node);
-    facts.textContent = [node, counted(neighbours, "neighbour"), counted(shownAlerts().length, "alert")].join(" · ");
+  watch(["filters", "graph", "alerts", "olderAlerts"], () => {
+    const node = state.graph && state.filters.node;
+    if (node === null && card.contains(document.activeElement)) opener?.focus();
+    card.hidden = node === null;
+    if (node !== null) describe(node);
+    if (node !== null && node !== shown) reveal();
+    shown = node;
   });
-  if (readSeries) watch(["filters", "network"], drawSeries);
 
-  async function drawSeries() {
-    const { node } = state.filters;
-    const features = state.network?.status.node_features ?? [];
-    if (features.join("\n") !== [...feature.options].map(({ value }) => value).join("\n")) {
-      fill(
-        feature,
-        features.map((value) => html("option", { value }, value)),
-      );
-    }
-    feature.hidden = features.length < 2;
-    if (asked?.node === node && asked.feature === feature.value && asked.last === state.last) return;
-    if (asked?.node !== node) fill(plot);
-    const question = (asked = { node, feature: feature.value, last: state.last });
-    if (!features.length || !state.graph?.numbers.has(node)) return;
-    const series = (await readSeries({ node, feature: feature.value, last: MOST_POINTS })) ?? [];
-    if (asked !== question) return;
-    const points = series.map(({ slice, count, expected }) => ({ time: wallTime(slice), observed: count, expected }));
-    fill(plot, points.length > 0 && chart(points, { step: sliceLength() }).element);
+  function describe(id) {
+    const { graph } = state;
+    const neighbours = graph.neighbours[graph.numbers.get(id)];
+    const alerts = [...state.alerts.values()].filter(({ nodes }) => nodes.includes(id)).length;
+    name.textContent = graph.nameOf(id);
+    facts.textContent = [
+      id !== graph.nameOf(id) && id,
+      neighbours ? counted(neighbours.length, "neighbour") : "No longer in the network",
+      !state.olderAlerts && `named in ${counted(alerts, "alert")}`,
+    ]
+      .filter(Boolean)
+      .join(" · ");
   }
+
+  /** On a phone the card is far from the chip that opened it. */
+  function reveal() {
+    opener = document.activeElement;
+    card.focus({ preventScroll: true });
+    card.scrollIntoView();
+  }
+
+  return card;
 }

@@ -3,7 +3,7 @@
 import { button, fill, html } from "../dom.js";
 import { state } from "../state.js";
 import { change, counted, number } from "../words.js";
-import { setFilters } from "./filters.js";
+import { nodeChip } from "./node-card.js";
 
 const FIRST_SERIES = 6;
 const FIRST_NODES = 24;
@@ -34,7 +34,11 @@ export function regionTables() {
         html(
           "section",
           html("h3", counted(alert.nodes.length, "node")),
-          html("div.chips", alert.nodes.slice(0, limits.nodes).map(nodeChip), more("nodes", alert.nodes.length)),
+          html(
+            "div.chips",
+            alert.nodes.slice(0, limits.nodes).map((id) => nodeChip(id, state.graph.tagOfId(id))),
+            more("nodes", alert.nodes.length),
+          ),
         ),
     );
     return root;
@@ -42,9 +46,9 @@ export function regionTables() {
 }
 
 function seriesTable(series, alert) {
-  const name = (id) => state.graph.nameOf(id);
+  const { graph } = state;
   const row = ({ node, target, feature, observed, expected }) => {
-    const place = target ? `${tagOf(node)} → ${tagOf(target)}` : name(node);
+    const place = target ? `${graph.tagOfId(node)} → ${graph.tagOfId(target)}` : graph.nameOf(node);
     return html(
       "tr",
       html("th", { scope: "row", title: place }, place, alert.features.length > 1 && html("small", feature)),
@@ -56,12 +60,3 @@ function seriesTable(series, alert) {
   const columns = ["Weighs most", "Obs.", "Exp.", "Change"].map((title) => html("th", { scope: "col" }, title));
   return html("table", html("thead", html("tr", columns)), html("tbody", series.map(row)));
 }
-
-const nodeChip = (id) =>
-  button(
-    ".chip",
-    { title: state.graph.nameOf(id), "data-key": `node ${id}`, onclick: () => setFilters({ node: id }) },
-    tagOf(id),
-  );
-
-const tagOf = (id) => (state.graph.numbers.has(id) ? state.graph.tagOf(state.graph.numbers.get(id)) : id);

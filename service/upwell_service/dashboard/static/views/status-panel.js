@@ -22,11 +22,11 @@ export function mountStatusPanel(root, footer = null) {
     ];
     const detectors = (status?.detectors ?? []).map(({ name, running, reason, error }) => [
       name,
-      error ? `Failed: ${error}` : running ? "Running" : `Not running: ${reason}`,
+      error ? `Failed: ${error}` : running ? "Running" : `Not running. ${reason}`,
     ]);
     pill.dataset.tone = shown.tone;
     title.textContent = shown.title;
-    brief.textContent = shown.brief ?? "";
+    brief.textContent = shown.brief || "";
     fill(
       body,
       html("h3", shown.title),

@@ -1,6 +1,16 @@
 // Every alert in time, bursts above the line and lulls below, with the slider that picks the slice on the map.
 
-import { activeAlerts, endOf, peakOf, selectedAlert, shownAlerts, shownTime, sliceLength, startOf } from "../alerts.js";
+import {
+  activeAlerts,
+  endOf,
+  isFiltered,
+  peakOf,
+  selectedAlert,
+  shownAlerts,
+  shownTime,
+  sliceLength,
+  startOf,
+} from "../alerts.js";
 import { button, fill, html, svg } from "../dom.js";
 import { clamp } from "../map/box.js";
 import { derived, state, update, watch } from "../state.js";
@@ -100,7 +110,10 @@ export function mountTimeline(root, latestName) {
     slider.max = Math.round((last - first) / step);
     slider.value = Math.round((shownTime() - first) / step);
     date.textContent = slider.ariaValueText = sliceName(shownTime(), step);
-    summary.textContent = active ? `${counted(active, "alert")} under way` : "No alert under way";
+    const noun = isFiltered() ? "matching alert" : "alert";
+    const nothing = state.network?.status?.warming_up ? "Warming up" : `No ${noun} under way`;
+    summary.textContent = active ? `${counted(active, noun)} under way` : nothing;
+    play.disabled = !timer && !selectedAlert() && shownAlerts().length === 0;
     latest.hidden = state.time === null;
   }
 
@@ -110,16 +123,21 @@ export function mountTimeline(root, latestName) {
     const width = track.clientWidth;
     const slot = width / ((last - first) / step + 1);
     const xOf = (time) => ((time - first) / step) * slot;
+    const drawn = new Set();
     const bar = (alert) => {
       const height = clamp((TALLEST * Math.log(alert.recurrence_days / 3)) / Math.log(TALLEST_DAYS / 3), 4, TALLEST);
       const faint = alert.state === "retracted" || (selectedAlert() && alert.id !== state.selected);
-      return svg(`rect.${alert.kind}${faint ? ".faint" : ""}`, {
+      const selector = `rect.${alert.kind}${faint ? ".faint" : ""}`;
+      const shape = {
         x: xOf(startOf(alert)),
         y: alert.kind === "burst" ? MIDDLE - 1 - height : MIDDLE + 2,
         width: Math.max(alert.id === state.selected ? 4 : 2, xOf(endOf(alert) + step) - xOf(startOf(alert)) - 1),
         height,
         rx: 1,
-      });
+      };
+      // Thousands of alerts make only so many bars that the eye can tell apart.
+      const look = [selector, ...Object.values(shape).map(Math.round)].join();
+      return !drawn.has(look) && drawn.add(look) && svg(selector, shape);
     };
     const tick = ({ time, name }) => [
       svg("line.grid", { x1: xOf(time), x2: xOf(time), y1: 0, y2: 2 * MIDDLE + 14 }),
