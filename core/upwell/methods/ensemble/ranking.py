@@ -11,7 +11,6 @@ from upwell.arrays import Floats, Integers
 from upwell.counts import Column, Feature, SliceCounts
 from upwell.errors import InputError
 from upwell.methods.ensemble.degrees import columns_of, degree_series, fill_missing
-from upwell.methods.ensemble.pipeline import Strategy
 from upwell.methods.ensemble.timeline import base_verdicts, judge_slices
 from upwell.network.definition import Network
 
@@ -65,15 +64,11 @@ class RankedSlice:
 class Ranking:
     slices: list[RankedSlice]  # most anomalous first
     base_detectors: list[str]  # those that were kept
-    base_detector_count: int
 
 
-def rank_slices(
-    history: History, top: int, node_count: int, strategy: Strategy = "screened", two_sided: bool = True
-) -> Ranking:
+def rank_slices(history: History, top: int, node_count: int) -> Ranking:
     """The `top` slices, each with up to `node_count` nodes."""
-    verdicts = base_verdicts(history.features, two_sided)
-    timeline = judge_slices(verdicts, strategy)
+    timeline = judge_slices(base_verdicts(history.features, two_sided=True))
     ranked = []
     for row in np.argsort(-timeline.scores, kind="stable")[:top]:
         responsibility = timeline.responsibility(row)
@@ -81,7 +76,7 @@ def rank_slices(
         ranked.append(
             RankedSlice(int(history.slices[row]), float(timeline.scores[row]), history.nodes[columns].tolist())
         )
-    return Ranking(ranked, list(timeline.kept), len(verdicts))
+    return Ranking(ranked, list(timeline.kept))
 
 
 def _busiest_nodes(network: Network, rows: dict[Feature, list[Column]]) -> Integers:

@@ -14,7 +14,7 @@ from upwell.methods.ensemble.base.maed import maed
 from upwell.methods.ensemble.base.ptsad import ptsad
 from upwell.methods.ensemble.base.spirit import spirit
 from upwell.methods.ensemble.base.verdict import Verdict
-from upwell.methods.ensemble.pipeline import Strategy, build_ensemble
+from upwell.methods.ensemble.pipeline import build_ensemble
 from upwell.methods.ensemble.ranks import average_ranks
 
 
@@ -48,7 +48,7 @@ def base_verdicts(features: Mapping[str, Floats], two_sided: bool) -> dict[str, 
     }
 
 
-def judge_slices(verdicts: Mapping[str, Verdict], strategy: Strategy = "screened") -> Timeline:
+def judge_slices(verdicts: Mapping[str, Verdict]) -> Timeline:
     names = list(verdicts)
-    ensemble = build_ensemble(np.array([verdict.scores for verdict in verdicts.values()]), strategy)
+    ensemble = build_ensemble(np.array([verdict.scores for verdict in verdicts.values()]))
     return Timeline(ensemble.scores, {names[number]: verdicts[names[number]] for number in ensemble.lists})
