@@ -11,6 +11,7 @@ from upwell_service.broadcast import Broadcast
 from upwell_service.config import ServiceConfig
 from upwell_service.definitions import Definitions
 from upwell_service.metrics import Metrics
+from upwell_store.receipts import Receipts
 from upwell_store.status import Status
 from upwell_store.store import Store
 
@@ -22,6 +23,7 @@ class ServiceContext:
             rows=limits.rows, bytes=limits.body_bytes, features=limits.features, nodes=limits.nodes, edges=limits.edges
         )
         self.store = Store(config.redis_url)
+        self.receipts = Receipts(self.store.connection)
         self.definitions = Definitions(self.store, limits)
         self.bodies = Bodies(limits.body_bytes)
         self.broadcast = Broadcast(self.store, limits.subscribers)

@@ -46,7 +46,10 @@ async def ingest(context: ServiceContext, recalled: StoredNetwork, posting: Post
 async def _store(context: ServiceContext, stored: StoredNetwork, posting: Posting, *, only_current: bool) -> Ingested:
     reading = Reading(posting, stored.network, context.read_limits)
     rows = await context.bodies.decode(reading.rows, len(posting.body))
+    idempotency = await _idempotency(posting)
     if grew := rows.grown is not None:
+        if idempotency:
+            await context.receipts.check(stored.name, idempotency)
         stored, rows = await _grow(context, stored.name, posting)
     limits, topology = context.limits, stored.network.topology
     series = most_series(stored.network.settings, topology.node_count, topology.edge_count, limits.memory_bytes)
@@ -57,7 +60,7 @@ async def _store(context: ServiceContext, stored: StoredNetwork, posting: Postin
             posting.mode,
             close=posting.close,
             only_current=only_current and not grew,
-            idempotency=await _idempotency(posting),
+            idempotency=idempotency,
             bounds=Bounds(features=limits.features, series=series),
         )
     except SliceRefusedError as refusal:

@@ -11,7 +11,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from upwell.errors import UpwellError
+from upwell.errors import FormatVersionError, UpwellError
 from upwell_service.broadcast import Broadcast
 from upwell_store.errors import NoSuchNetworkError
 from upwell_store.status import Status
@@ -80,7 +80,7 @@ class Metrics(Collector):
             yield family
 
     async def _status(self, name: str) -> Status | None:
-        with suppress(NoSuchNetworkError):
+        with suppress(NoSuchNetworkError, FormatVersionError):  # Neither says anything of the other networks.
             return await self._store.status.get(name)
         return None
 

@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 
+from upwell_store.connection import Connection
 from upwell_store.retention import MOST_RECEIPTS, RECEIPT_SECONDS
 
 
@@ -19,3 +20,12 @@ class Idempotency:
             "seconds": RECEIPT_SECONDS,
             "most": MOST_RECEIPTS,
         }
+
+
+class Receipts:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    async def check(self, name: str, idempotency: Idempotency) -> None:
+        """Raises `KeyReusedError` as the write itself would, for a caller that has to change something before that."""
+        await self._connection.run("check_receipt", name, {"receipt": idempotency.receipt()})

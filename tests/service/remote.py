@@ -125,7 +125,9 @@ class RemoteNetwork:
         return {point["slice"]: point["count"] for point in self.get("/series", node=node, **params)["points"]}
 
     def stream(self, query="", **arguments):
-        return connect(f"{self.server.websocket_url}{self.path}/stream?{query}", proxy=None, **arguments)
+        # With a bounded queue and unread messages, closing would wait ten seconds and then cut off the reading thread.
+        arguments = {"proxy": None, "max_queue": None} | arguments
+        return connect(f"{self.server.websocket_url}{self.path}/stream?{query}", **arguments)
 
     def messages(self):
         """All that are kept."""

@@ -1,5 +1,6 @@
 """Taking counts, and closing their slices."""
 
+import asyncio
 from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import Annotated
@@ -79,7 +80,8 @@ async def post_counts(name: NetworkName, request: Request) -> Response:
         context.metrics.accepted.inc(told.accepted)
         context.metrics.late.inc(told.late)
     if query.wait:
-        with suppress(TryLaterError):  # The batch is stored, and an error would invite a second copy.
+        # The batch is stored, so neither an outage nor a stopping server may invite a second copy with an error.
+        with suppress(TryLaterError, asyncio.CancelledError):
             await context.judged(name, query.wait)
     return answer(told)
 

@@ -124,5 +124,6 @@ def test_a_stream_loses_and_repeats_nothing_when_the_api_is_killed(deployment, c
         api.start(wait=False)
         client.post_counts("shop", days(3, 5), close=True)
         seen += islice(stream, 3)
+        stream.close()
     assert [message.slice[:10] for message in seen] == [f"2024-01-0{day}" for day in range(1, 6)]
     assert [message.split()[0] for message in caplog.messages] == ["Lost", "Connected"]

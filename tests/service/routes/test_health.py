@@ -27,6 +27,18 @@ def test_metrics_count_rows_and_requests_and_describe_each_network(remote, servi
     assert after["upwell_workers",] == 1
 
 
+def test_a_network_of_a_newer_format_leaves_the_other_metrics_alone(deployment, own_redis):
+    api = deployment.start_api()
+    for name in ("shop", "newer"):
+        RemoteNetwork(api, name).create(nodes=nodes("a"))
+    own_redis.client.hset("upwell:{newer}:meta", "format", 200)
+
+    metrics = scrape(api)
+
+    assert metrics["upwell_redis_up",] == 1
+    assert [key for key in metrics if key[0] == "upwell_network_failing"] == [("upwell_network_failing", "shop")]
+
+
 def test_redis_away_or_full_is_told_and_work_and_streams_resume_unaided(deployment, own_redis):
     deployment.start_worker()
     api = deployment.start_api()
@@ -58,15 +70,16 @@ def test_redis_away_or_full_is_told_and_work_and_streams_resume_unaided(deployme
     assert "ERROR" not in api.log.upper()
 
 
-def test_a_request_that_outlasts_a_shutdown_is_told_to_come_again(deployment):
+def test_a_request_that_outlasts_a_shutdown_is_told_to_come_again_unless_its_batch_is_stored(deployment):
     api = deployment.start_api()
     shop = RemoteNetwork(api, "shop")
     shop.create(nodes=nodes("a"))
-    waiting = http.client.HTTPConnection("127.0.0.1", api.port, timeout=60)
+    unfinished, waiting = (http.client.HTTPConnection("127.0.0.1", api.port, timeout=60) for _ in range(2))
+    unfinished.request("POST", f"{shop.path}/counts", "time,", {"Content-Length": "100"})
     waiting.request("POST", f"{shop.path}/counts?close=true&wait=60", f"time,node,count\n{day(0)},a,1")
     api.wait_until(lambda: shop.get()["status"]["pending_slices"], "the batch to be stored")
 
     api.stop()
 
-    assert waiting.getresponse().status == 503
+    assert (unfinished.getresponse().status, waiting.getresponse().status) == (503, 200)
     assert "Traceback" not in api.log

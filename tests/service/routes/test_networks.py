@@ -163,6 +163,15 @@ def test_a_refused_batch_grows_nothing(remote, time):
     assert remote.get("/graph")["ids"] == ["a"]
 
 
+def test_a_batch_with_a_used_key_grows_nothing(remote):
+    remote.create(grow=True)
+    ok(remote.post([row(day(0), "a", 1)], {"Idempotency-Key": "k"}))
+
+    problem(remote.post([row(day(0), "b", 1)], {"Idempotency-Key": "k"}), 422)
+
+    assert remote.get("/graph")["ids"] == ["a"]
+
+
 def test_a_deleted_network_leaves_nothing_for_its_successor(remote, service):
     remote.create(**PATH)
     remote.judge([row(day(5), "a", 7)])

@@ -1,0 +1,3 @@
+#!lua flags=no-writes
+-- uses: network, receipts
+first_outcome()
