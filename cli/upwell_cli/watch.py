@@ -43,11 +43,14 @@ def watch(
     """Print a network's alerts as they come, until Ctrl-C. Nothing is missed if the service restarts."""
     import msgspec
 
+    from upwell.network.durations import DAY, parse_duration
+
     # Otherwise a service that is down would look just like a calm network.
     client_log = logging.getLogger("upwell.client")
     client_log.setLevel(logging.INFO)
     client_log.addHandler(_Say())
     with connect(url, retry_for=math.inf) as client:
+        daily = parse_duration(client.network(network).settings["slice"]) >= DAY
         messages = client.stream(network, after=after, kind=kind, node=node or None)
         say(f"Watching {network} at {client.url}. Ctrl-C stops.")
         for message in messages:
@@ -55,4 +58,4 @@ def watch(
                 write_bytes(msgspec.json.encode(message) + b"\n")
                 sys.stdout.flush()
             else:
-                print_message(message)
+                print_message(message, daily)
