@@ -26,7 +26,7 @@ def counts(client):
 
 
 def refusal(tmp_path, *arguments, **settings):
-    with Command(["serve", *arguments], tmp_path / "refused.log", **settings) as process:
+    with Command(["serve", *arguments], tmp_path / "refused.log", forked=True, **settings) as process:
         assert process.wait() == 1
     assert "Traceback" not in process.log
     return process.log
@@ -108,7 +108,7 @@ def test_a_redis_with_tls_and_a_password_works_and_no_secret_is_logged(tmp_path)
     }
     with (
         RedisServer(tmp_path / "redis", *tls, password="another", binary=binary) as redis,
-        Server(["serve"], tmp_path / "serve.log", **settings) as serve,
+        Server(["serve"], tmp_path / "serve.log", forked=True, **settings) as serve,
         Client(serve.url, "hunter2-token") as client,
     ):
         serve.wait_until(lambda: "Redis refused the user name or password" in serve.log, "the reason")

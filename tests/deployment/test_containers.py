@@ -70,7 +70,8 @@ def test_the_dockerfile_passes_hadolint():
 
 
 def test_the_image_does_not_start_without_a_token(tmp_path):
-    with Command(["serve"], tmp_path / "log", host=image_variables()["UPWELL_HOST"], data_dir=tmp_path) as process:
+    host = image_variables()["UPWELL_HOST"]
+    with Command(["serve"], tmp_path / "log", forked=True, host=host, data_dir=tmp_path) as process:
         assert process.wait() == 1
     assert "UPWELL_TOKEN" in process.log
 
