@@ -90,7 +90,7 @@ def tables(folder: Path) -> None:
 
 def noise(folder: Path, runs: int) -> None:
     rng = np.random.default_rng(0)
-    figures = np.zeros((len(NOISE_LISTS), len(STRATEGIES)))
+    figures = np.zeros((len(NOISE_LISTS), len(STRATEGIES) + 2))
     used = {name: table for name, table in read_tables(folder).items() if name in PUBLISHED}
     for points, labels in used.values():
         lists = np.array(list(base_lists(points).values()))
@@ -98,14 +98,16 @@ def noise(folder: Path, runs: int) -> None:
             repeats = runs if added else 1
             for _ in range(repeats):
                 noisy = np.vstack([lists, rng.permuted(rng.choice(lists, added), axis=1)])
-                results = [upwell.select(noisy, strategy=strategy) for strategy in STRATEGIES.values()]
-                figures[place] += [average_precision_score(labels, scores) / repeats / len(used) for scores in results]
+                ensembles = {name: build_ensemble(noisy, strategy) for name, strategy in STRATEGIES.items()}
+                precisions = [average_precision_score(labels, ensemble.scores) for ensemble in ensembles.values()]
+                kept = [(ensembles[name].lists >= len(lists)).sum() / max(added, 1) for name in ("SelectH", "Screened")]
+                figures[place] += np.array(precisions + kept) / repeats / len(used)
     rows = [[added, *(f"{figure:.3f}" for figure in row)] for added, row in zip(NOISE_LISTS, figures, strict=True)]
     title = f"Mean average precision on {len(used)} tables as shuffled lists join the default ones, {runs} runs"
-    print_table(title, ["Shuffled lists", *STRATEGIES], rows)
+    print_table(title, ["Shuffled lists", *STRATEGIES, "Share kept by SelectH", "By Screened"], rows)
 
 
-def events(folders: list[Path], slice_length: str) -> None:
+def events(folders: list[Path], slice_length: str, one_sided: bool) -> None:
     for folder in folders:
         settings = Settings(slice=slice_length)
         data = read_folder(folder, settings)
@@ -114,7 +116,7 @@ def events(folders: list[Path], slice_length: str) -> None:
         for event in read_known_events(folder, settings):
             labels |= (history.slices >= event.start) & (history.slices <= event.end)
         precision = partial(average_precision_score, labels)
-        verdicts = base_verdicts(history.features, two_sided=False)
+        verdicts = base_verdicts(history.features, two_sided=not one_sided)
         lists = np.array([verdict.scores for verdict in verdicts.values()])
         ensembles = {name: build_ensemble(lists, strategy) for name, strategy in STRATEGIES.items()}
         rows = [
@@ -126,6 +128,11 @@ def events(folders: list[Path], slice_length: str) -> None:
             for name, method in CONSENSUS_METHODS.items()
         ]
         rows += [[name, f"{precision(ensemble.scores):.3f}", ""] for name, ensemble in ensembles.items()]
+        totals = sum(series.sum(axis=1) for series in history.features.values())
+        rows += [
+            [f"{name} first", f"{precision(sign * totals):.3f}", ""]
+            for name, sign in (("Busiest", 1), ("Quietest", -1))
+        ]
         rng = np.random.default_rng(0)
         for name in ("SelectV", "SelectH"):
             drawn = [precision(random_ensemble(lists, ensembles[name], rng).scores) for _ in range(RANDOM_ENSEMBLES)]
@@ -169,6 +176,7 @@ def main() -> None:
     parsers[noise].add_argument("--runs", type=int, default=10)
     parsers[events].add_argument("folders", type=Path, nargs="+")
     parsers[events].add_argument("--slice", dest="slice_length", default="1d")
+    parsers[events].add_argument("--one-sided", action="store_true", help="PTSAD and MAED see only rises, as printed")
     arguments = vars(parser.parse_args())
     arguments.pop("run")(**arguments)
 
