@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from upwell.errors import InputError
 from upwell.network.durations import DAY
 from upwell_cli.connecting import DEFAULT_URL, Url, connect
 from upwell_cli.flags import FolderArgument, ReadingFlags, SettingsFlags
@@ -27,9 +28,11 @@ def push(
     """Load a data folder into a running service. Pushing twice changes nothing."""
     from upwell_cli.pushing import find_network, push_folder, wait_for_workers
 
-    settings.checked()  # A mistyped flag needs no service to be refused.
+    length = settings.checked().slice  # A mistyped flag needs no service to be refused.
     with connect(url) as client:
         existing = find_network(client, network)
+        if existing and settings.slice and existing.status.first_slice and length != existing.settings["slice"]:
+            raise InputError(f"{network} has slices of {existing.settings['slice']}; use a new network", "--slice")
         folder = load_folder(
             path, settings.checked(existing.settings if existing else None), reading, is_whole=not existing
         )
@@ -42,6 +45,8 @@ def push(
         if wait:
             with progress("Judging", client.network(network).status.pending_slices) as advance:
                 wait_for_workers(client, network, advance)
+            if warm_up := client.network(network).status.warm_up:
+                say(warm_up)
         clock = folder.network.settings.clock
         last = slice_text(clock.label(folder.slices[-1].slice), daily=clock.seconds >= DAY)
         pushed = counted(len(folder.slices) - skipped, "slice")

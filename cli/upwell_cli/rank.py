@@ -25,7 +25,7 @@ def rank(
         list[str] | None, Option(metavar="NAME", help="A feature that is signed and averaged. Repeatable.")
     ] = None,
 ) -> None:
-    """List the most unusual slices in hindsight, and the nodes behind them.
+    """List the most unusual slices in hindsight, with their nodes.
 
     Runs SELECT on the whole history at once: on degrees if there are edge counts, else on node counts. It needs no
     warm-up, and always lists some slices: a score orders them, and does not say how rare they are.

@@ -55,6 +55,12 @@ def test_push_gives_the_messages_of_detect_and_a_second_changes_nothing(capsys, 
     assert (client.series(folder.name, "n1"), client.network(folder.name).settings) == before
 
 
+def test_it_says_that_a_history_is_short_and_that_the_slice_is_fixed(push, folder):
+    write_chain(folder, days=10, burst=None)
+    assert "Needs 11 more slices" in push().err
+    assert push("--slice", "1w").err == f"upwell: --slice: {folder.name} has slices of 1d; use a new network\n"
+
+
 @pytest.mark.parametrize(("rows", "posts"), [(200, 7), (15, 5)], ids=["between slices", "inside a slice"])
 def test_an_interrupted_push_resumes(capsys, monkeypatch, push, client, folder, rows, posts):
     post, remaining = Client.post_batch, iter(range(posts))

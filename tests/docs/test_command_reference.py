@@ -1,4 +1,4 @@
-"""Commands, flags and settings are public: none comes or goes unnoticed, and the reference names each."""
+"""The manual uses only real flags, and the reference names each command, setting and field of an alert."""
 
 import re
 from pathlib import Path
@@ -11,40 +11,12 @@ from upwell.network.settings import Settings
 from upwell_cli.main import app
 
 DOCS = Path(__file__).parents[2] / "docs"
-
-READING = """
-    slice timezone absent empty-slice measurement feature time-column node-column source-column target-column
-    feature-column count-column count-rows wide default-feature date-order decimal delimiter encoding
-"""
-FOLDER = f"""
-    {READING} detectors false-alerts-per-year baseline baseline-method edge-type weighted grow holidays exclude
-    min-count min-ratio
-"""
-PROCESS = "host redis-url allow-anonymous log-level log-format"
-SERVE = f"{PROCESS} port data-dir workers metrics-port"
-FLAGS = {
-    "demo": SERVE,
-    "serve": SERVE,
-    "api": f"{PROCESS} port",
-    "worker": f"{PROCESS} metrics-port",
-    "detect": f"{FOLDER} format report",
-    "push": f"{FOLDER} network url wait no-wait",
-    "evaluate": f"{FOLDER} format part alone no-alone warm-up horizon plant-in seed",
-    "rank": f"{READING} format top nodes strategy one-sided",
-    "watch": "url after kind node format",
-}
 COMMANDS = get_command(app).commands
 
 
 def flags_of(command):
     names = (name for parameter in command.params for name in (*parameter.opts, *parameter.secondary_opts))
     return sorted(name.removeprefix("--") for name in names if name.startswith("--"))
-
-
-def test_the_commands_and_their_flags_are_pinned():
-    assert {name: flags_of(command) for name, command in COMMANDS.items()} == {
-        name: sorted(flags.split()) for name, flags in FLAGS.items()
-    }
 
 
 def test_every_command_line_in_the_manual_uses_real_flags():

@@ -19,7 +19,7 @@ from upwell.files.clues import (
 )
 from upwell.files.columns import Columns, column_key
 from upwell.files.ids import KnownNodes
-from upwell.files.margins import is_calendar, is_total, mentions_total, without_footnotes
+from upwell.files.margins import is_calendar, is_total, mentions_total, rows_of_totals, without_footnotes
 from upwell.files.numbers import is_number
 from upwell.files.options import Limits, ReadOptions, name_option
 from upwell.files.table import Field, Table, listed, quote
@@ -52,19 +52,9 @@ class CountFields:
 def find_count_fields(table: Table, options: ReadOptions, limits: Limits, known_ids: KnownNodes | None) -> CountFields:
     """`known_ids` is None where the counts themselves define the nodes."""
     found = _Layout(without_footnotes(table), options, limits, known_ids).find()
-    return _without_totals(found, known_ids, table.notes) if table.delimiter else found
-
-
-def _without_totals(found: CountFields, known_ids: KnownNodes | None, notes: list[str]) -> CountFields:
-    """A total would count everything twice. A node of such a name stays if it is listed, or the only one."""
-    totals = [(found.time, [code for code, text in enumerate(found.time.texts) if mentions_total(text)])]
-    if (node := found.node) and len(node.texts) > 1:
-        unknown = known_ids.unknown_among(node.texts) if known_ids else range(len(node.texts))
-        totals.append((node, [code for code in unknown if is_total(node.texts[code])]))
-    if not (names := [quote(field.texts[code]) for field, codes in totals for code in codes]):
-        return found
-    notes.append(f"left out the rows of totals: {listed(list(dict.fromkeys(names)))}")
-    return found.take(np.flatnonzero(~np.any([np.isin(field.codes, codes) for field, codes in totals], axis=0)))
+    if table.delimiter and (totals := rows_of_totals(found.time, found.node, known_ids, table.notes)).any():
+        return found.take(np.flatnonzero(~totals))
+    return found
 
 
 class _Layout:

@@ -3,9 +3,13 @@
 import re
 from itertools import takewhile
 
+import numpy as np
+
+from upwell.arrays import Flags
 from upwell.files.columns import column_key
+from upwell.files.ids import KnownNodes
 from upwell.files.numbers import is_number
-from upwell.files.table import Table, quote
+from upwell.files.table import Field, Table, listed, quote
 from upwell.files.times import is_date
 
 # As spreadsheets write them, in the languages whose months are read.
@@ -35,6 +39,22 @@ def is_calendar(name: str) -> bool:
 def mentions_total(time: str) -> bool:
     """Whether a cell that should be a time names a total, as "May total" does."""
     return _WITH_TOTAL.search(time) is not None
+
+
+def rows_of_totals(time: Field, node: Field | None, known_ids: KnownNodes | None, notes: list[str]) -> Flags:
+    """These would count everything twice. A node of such a name is no total if it is listed."""
+    suspects = [(time, [code for code, text in enumerate(time.texts) if mentions_total(text)])]
+    if node:
+        unknown = known_ids.unknown_among(node.texts) if known_ids else range(len(node.texts))
+        suspects.append((node, [code for code in unknown if is_total(node.texts[code])]))
+    rows, names = np.zeros(len(time.codes), bool), []
+    for field, codes in suspects:
+        if 0 < len(codes) < len(field.texts):  # A total needs something to be the total of.
+            rows |= np.isin(field.codes, codes)
+            names += [quote(field.texts[code]) for code in codes]
+    if names:
+        notes.append(f"left out the rows of totals: {listed(list(dict.fromkeys(names)))}")
+    return rows
 
 
 def without_footnotes(table: Table) -> Table:

@@ -39,6 +39,10 @@ def test_a_node_called_total_stays_if_it_is_listed_or_alone():
     assert len(read(f"{LONG}{FIRST},Mean Street,3", GROWING, EMPTY)) == 5
 
 
+def test_times_that_all_hold_such_a_word_are_refused_and_not_left_out():
+    assert "is not a time" in refusal("time,node,count\n1 May 2024 13:00 (Greenwich Mean Time),a,1")
+
+
 @pytest.mark.parametrize("ending", ["2024-05-03", "3 May 2024", "2024-0", "see below\n2024-05-03,a,1"])
 def test_a_row_that_was_cut_short_is_no_footnote(ending):
     assert refusal(LONG + ending).startswith("line 6: ")

@@ -3,7 +3,7 @@
 
 const PIVOTS = 32;
 const ALL_PIVOTS_UP_TO = 400; // nodes; then the stress is exact
-const WORK = 2e7; // pulls between two nodes, over all rounds: about a tenth of a second
+const WORK = 2e7; // pulls between two nodes, over all rounds
 const MOST_ROUNDS = 80;
 const POWER_ITERATIONS = 60;
 
@@ -82,27 +82,23 @@ function mainAxis(matrix, across, seed) {
 
 /** One round of stress majorization: every node moves to the weighted mean of where the others would have it. */
 function relaxed({ x, y }, neighbours, pivots, hops, weights) {
-  const next = { x: new Float64Array(x.length), y: new Float64Array(x.length) };
-  for (let node = 0; node < x.length; node++) {
-    const near = neighbours[node];
-    let sumX = x[node];
-    let sumY = y[node];
-    let total = 1;
-    for (let term = -near.length; term < pivots.length; term++) {
-      const other = term < 0 ? near[~term] : pivots[term];
-      const wanted = term < 0 ? 1 : hops[term][node];
-      if (term >= 0 && wanted < 2) continue;
-      const dx = x[node] - x[other];
-      const dy = y[node] - y[other];
-      const stretch = wanted / (Math.sqrt(dx * dx + dy * dy) || 1);
-      sumX += weights[wanted] * (x[other] + dx * stretch);
-      sumY += weights[wanted] * (y[other] + dy * stretch);
-      total += weights[wanted];
-    }
-    next.x[node] = sumX / total;
-    next.y[node] = sumY / total;
-  }
-  return next;
+  const [sumX, sumY, total] = [x.slice(), y.slice(), new Float64Array(x.length).fill(1)];
+  const pull = (node, other, wanted) => {
+    const dx = x[node] - x[other];
+    const dy = y[node] - y[other];
+    const stretch = wanted / (Math.sqrt(dx * dx + dy * dy) || 1);
+    const weight = weights[wanted];
+    sumX[node] += weight * (x[other] + dx * stretch);
+    sumY[node] += weight * (y[other] + dy * stretch);
+    total[node] += weight;
+  };
+  neighbours.forEach((near, node) => near.forEach((other) => pull(node, other, 1)));
+  pivots.forEach((pivot, place) => {
+    const row = hops[place];
+    for (let node = 0; node < row.length; node++) if (row[node] > 1) pull(node, pivot, row[node]);
+  });
+  const means = (sums) => sums.map((sum, node) => sum / total[node]);
+  return { x: means(sumX), y: means(sumY) };
 }
 
 function dot(a, b) {
