@@ -35,8 +35,8 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
     def empty(cls, size: int, seasons: Seasons, counted: bool) -> AdjustedBaseline:
         return cls(
             counted=counted,
-            series=SeriesModel.empty(size, seasons.parts),
-            total=NetworkTotal(model=SeriesModel.empty(1, seasons.parts)),
+            series=SeriesModel.empty(size, seasons),
+            total=NetworkTotal(model=SeriesModel.empty(1, seasons)),
             factors=Factors.empty(size),
             empirical=EmpiricalScores.empty(),
             newcomers=Newcomers.empty(size),

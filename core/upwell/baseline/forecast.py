@@ -127,6 +127,13 @@ class Forecast(SeriesState, kw_only=True):
         self.drift_gaps[:, series] = 0
         self.usual_counts[series], self.usual_levels[series] = rates * level, level
 
+    def rebase(self, series: Integers, before: Floats, after: Floats, scale: Scale) -> None:
+        """These series' drift was measured from counts of `before`, and is from now on measured from `after`."""
+        self.drift_gaps[:, series] += before - after
+        self.drift_sizes[:, series] = np.maximum(
+            self.drift_sizes[:, series] + scale.size(after) - scale.size(before), 0
+        )
+
     def _weights(self) -> Floats:
         """Of shape (terms, strata)."""
         products = self.moments[:, :, :-1] + _PRIOR_STRENGTH * np.eye(_TERMS)

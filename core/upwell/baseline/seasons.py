@@ -21,6 +21,7 @@ _DAY_PARTS = 6
 class Moment:
     seasons: Seasons
     slice: int
+    second: int  # its start, on the local clock
     period: int
     position: float  # of the slice's middle, in periods from its period's middle
     part: int  # of the week
@@ -39,6 +40,10 @@ class Seasons:
     @cached_property
     def period_seconds(self) -> int:
         return max(self.slice_seconds, HOUR)
+
+    @cached_property
+    def pools_slices(self) -> bool:
+        return self.slice_seconds < self.period_seconds
 
     @cached_property
     def window_periods(self) -> int:
@@ -76,7 +81,7 @@ class Seasons:
         part = self.weekday(period)
         if self.slice_seconds < DAY:
             part = (part >= SATURDAY) * _DAY_PARTS + wall % DAY * _DAY_PARTS // DAY
-        return Moment(self, number, period, (seconds + self.slice_seconds / 2) / self.period_seconds - 0.5, part)
+        return Moment(self, number, wall, period, (seconds + self.slice_seconds / 2) / self.period_seconds - 0.5, part)
 
     def weekday(self, period: int) -> int:
         """Monday is 0. A public holiday counts as a Sunday."""

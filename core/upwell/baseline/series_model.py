@@ -12,11 +12,13 @@ from upwell.baseline.forecast import Forecast, Prediction
 from upwell.baseline.judgement import LARGEST_SCORE
 from upwell.baseline.noise import Noise
 from upwell.baseline.profile import SAME_KIND, profile
+from upwell.baseline.routines import Routines
 from upwell.baseline.scales import Scale
-from upwell.baseline.seasons import Moment
+from upwell.baseline.seasons import Moment, Seasons
 from upwell.baseline.series_state import SeriesState
 from upwell.baseline.shifts import Shifts
 from upwell.baseline.window import Window
+from upwell.network.durations import DAY
 
 _ALWAYS = np.iinfo(np.int32).min
 # A series is judged once its noise rests on this many slices.
@@ -40,10 +42,12 @@ class Fit:
     scores: Floats
     distances: Floats  # like `scores`, but from the season alone
     habitual: Integers  # the series that did again what alerted in earlier weeks
+    routine: Integers  # the series that did again what they briefly do at this time of the hour or day
+    forecasts: Floats  # `expected` before routines were allowed for
 
 
 class SeriesModel(SeriesState, kw_only=True):
-    PER_SERIES: ClassVar = {"since": _ALWAYS, "held_for": 0}
+    PER_SERIES: ClassVar = {"since": _ALWAYS, "held_for": 0, "stand_ins": np.nan}
 
     window: Window
     forecast: Forecast
@@ -51,6 +55,8 @@ class SeriesModel(SeriesState, kw_only=True):
     since: Integers  # the first period that describes the series
     held_for: Integers
     shifts: Shifts
+    routines: Routines | None  # only for slices shorter than a period
+    stand_ins: Floats  # the last undrifted rate, where the window did not hold that time of day; else NaN
     level: float = 1.0  # on the latest slice
     # Slices shorter than a period share three profiles: of their period and of those on either side.
     profiles: Floats | None = None
@@ -58,18 +64,31 @@ class SeriesModel(SeriesState, kw_only=True):
     familiar: bool = False  # whether the window holds this time of day on this kind of day
 
     @classmethod
-    def empty(cls, size: int, parts: int) -> SeriesModel:
+    def empty(cls, size: int, seasons: Seasons) -> SeriesModel:
         return cls(
             window=Window.empty(size),
             forecast=Forecast.empty(size),
-            noise=Noise.empty(size, parts),
+            noise=Noise.empty(size, seasons.parts),
             since=np.full(size, _ALWAYS, np.int32),
             held_for=np.zeros(size, np.int32),
             shifts=Shifts.empty(size),
+            routines=Routines.empty(size) if seasons.pools_slices else None,
+            stand_ins=np.full(size, np.nan, np.float32),
         )
 
     def predict(self, moment: Moment, scale: Scale) -> Prediction:
-        return self.forecast.predict(self._profile(moment, scale), self.level, self.noise.latest, scale)
+        means = self._profile(moment, scale)
+        prediction = self.forecast.predict(means, self.level, self.noise.latest, scale)
+        if moment.seasons.slice_seconds >= DAY:
+            return prediction
+        # On the first day and the first Saturday, drift does the season's work. It must stop when the season can.
+        unseen = np.isnan(means[SAME_KIND])
+        if len(relieved := np.flatnonzero(~unseen & ~np.isnan(self.stand_ins))):
+            before, after = self.stand_ins[relieved] * self.level, prediction.undrifted[relieved] * self.level
+            self.forecast.rebase(relieved, before, after, scale)
+            prediction = self.forecast.predict(means, self.level, self.noise.latest, scale)
+        self.stand_ins = np.where(unseen & prediction.known, prediction.undrifted, np.float32(np.nan))
+        return prediction
 
     def fit(self, moment: Moment, values: Floats, prediction: Prediction, level: float, scale: Scale) -> Fit:
         expected = prediction.rate * level
@@ -82,12 +101,18 @@ class SeriesModel(SeriesState, kw_only=True):
             closer = np.abs(values[habitual] - rates * level) < np.abs(values[habitual] - expected[habitual])
             habitual = habitual[closer]
             _also_accept(rates[closer] * level, habitual, values, expected)
+        forecasts, routine = expected, np.empty(0, np.intp)
+        if self.routines:
+            routine, gaps = self.routines.due(moment, values - forecasts)
+            expected = forecasts.copy()
+            _also_accept(forecasts[routine] + gaps, routine, values, expected)
         residuals = scale.residual(values, expected)
         deviation = self.noise.deviation(expected, moment.part, scale)
         scores = residuals / deviation
         judged = np.isfinite(scores) & (self.noise.seen >= _LEAST_RESIDUALS)
         seasonal = prediction.seasonal * level
         distances = scale.residual(values, seasonal) / self.noise.deviation(seasonal, moment.part, scale)
+        distances[routine] = scores[routine]
         return Fit(
             values=values,
             level=level,
@@ -100,6 +125,8 @@ class SeriesModel(SeriesState, kw_only=True):
             scores=_bounded(scores, judged),
             distances=_bounded(distances, judged & np.isfinite(distances)),
             habitual=habitual,
+            routine=routine,
+            forecasts=forecasts,
         )
 
     def learn(self, moment: Moment, fit: Fit, alerted: Flags, scale: Scale, with_noise: bool) -> None:
@@ -107,9 +134,10 @@ class SeriesModel(SeriesState, kw_only=True):
         self.held_for = np.where(alerted, self.held_for + 1, self.held_for * 3 // 4)
         following = present & ~(alerted & (self.held_for <= _DRIFT_HOLD))
         memory = seasons.settings.baseline_slices
+        values = self._learn_routines(self.routines, moment, fit, scale) if self.routines else fit.values
 
         spread = np.where(self.noise.settled, fit.spread, np.float32(np.inf))
-        self.forecast.learn(fit.values, fit.level, fit.prediction, spread, following, scale, memory)
+        self.forecast.learn(values, fit.level, fit.prediction, spread, following, scale, memory)
         if with_noise:
             teaching = present & fit.prediction.known & ~(alerted & (self.held_for <= seasons.lasting_slices))
             # A climb must not pass for noise, or it would raise its own bar. Past its limit, it is a lasting change.
@@ -117,7 +145,7 @@ class SeriesModel(SeriesState, kw_only=True):
             self.noise.learn(fit.residuals, fit.deviation, fit.expected, teaching, moment.part, scale, memory)
         held = alerted.copy()
         held[fit.habitual] = True
-        self.window.add(moment.period, fit.values, held, fit.level, seasons.window_periods)
+        self.window.add(moment.period, values, held, fit.level, seasons.window_periods)
         self._absorb_lasting_changes(moment, fit, alerted)
         self.level = fit.level
 
@@ -136,7 +164,7 @@ class SeriesModel(SeriesState, kw_only=True):
                 self.familiar = not np.isnan(means[SAME_KIND]).all()
             return means
 
-        if moment.seasons.slice_seconds == moment.seasons.period_seconds:
+        if not moment.seasons.pools_slices:
             return of(moment.period)
         if self.profiles is None or self.profiles_period != moment.period:
             before, now, after = (of(moment.period + step) for step in (-1, 0, 1))
@@ -145,6 +173,14 @@ class SeriesModel(SeriesState, kw_only=True):
         now, side = self.profiles[1], self.profiles[2 if moment.position > 0 else 0]
         means: Floats = now + abs(moment.position) * (side - now)
         return means
+
+    def _learn_routines(self, routines: Routines, moment: Moment, fit: Fit, scale: Scale) -> Floats:
+        """Returns the values less their routines, which would otherwise move the mean of their whole hour."""
+        scores = scale.residual(fit.values, fit.forecasts) / self.noise.deviation(fit.forecasts, moment.part, scale)
+        routines.learn(moment, fit.values - fit.forecasts, _bounded(scores, fit.judged))
+        values = fit.values.copy()
+        values[fit.routine] -= (fit.expected - fit.forecasts)[fit.routine]
+        return values
 
     def _absorb_lasting_changes(self, moment: Moment, fit: Fit, alerted: Flags) -> None:
         seasons = moment.seasons
