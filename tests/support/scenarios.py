@@ -82,3 +82,13 @@ class Run:
 def run(tables, topology=None, start=MONDAY, **settings):
     defined = network(topology, **settings)
     return Run(list(backtest(defined, slices_of(defined, tables, start))))
+
+
+def daily_cycle(days, minutes, series=16):
+    """Rates that all rise and fall together through the day, for slices of this many minutes."""
+    hours = np.arange(0, days * 24, minutes / 60)[:, None]
+    return 60 * (1 + 0.6 * np.sin(2 * np.pi * (hours - 8) / 24)) * np.ones(series)
+
+
+def drawn(rates):
+    return np.random.default_rng(0).poisson(rates).astype(float)

@@ -69,8 +69,11 @@ class Forecast(SeriesState, kw_only=True):
     def usual_rates(self) -> Floats:
         return self.usual_counts / np.maximum(self.usual_levels, np.float32(1e-20))
 
-    def predict(self, means: Floats, level: float, noise: Floats, scale: Scale) -> Prediction:
-        """`means` is a profile, `level` the latest network level and `noise` each series' usual noise."""
+    def predict(self, means: Floats, level: float, noise: Floats, scale: Scale, hourly: bool) -> Prediction:
+        """`means` is a profile, `level` the latest network level and `noise` each series' usual noise.
+
+        `hourly` says that the profile changes with the time of day.
+        """
         known, usual = self.usual_levels > 0, self.usual_rates()
         days = np.where(np.isnan(means[ALL_DAYS]), usual, means[ALL_DAYS])
         kind = np.where(np.isnan(means[SAME_KIND]), days, means[SAME_KIND])
@@ -81,9 +84,10 @@ class Forecast(SeriesState, kw_only=True):
 
         terms = np.empty((_TERMS, len(days)), np.float32)
         terms[0], terms[1], terms[2] = weekday - kind, kind - days, usual - days
-        evidence = np.square(np.square(np.minimum(np.abs(terms[:2]) * level / (noise * scale.unit(expected)), 1e3)))
-        plain = terms[:2] * (evidence / (evidence + _PLAIN_DIFFERENCE**4))
-        terms[:2] -= plain
+        seasons = terms[: 3 if hourly else 2]
+        evidence = np.square(np.square(np.minimum(np.abs(seasons) * level / (noise * scale.unit(expected)), 1e3)))
+        plain = seasons * (evidence / (evidence + _PLAIN_DIFFERENCE**4))
+        seasons -= plain
         fixed = days + plain[0] + plain[1]
         seasonal = fixed + weights[0] * terms[0] + weights[1] * terms[1]
         undrifted = seasonal + weights[2] * terms[2]

@@ -27,6 +27,7 @@ def profile(window: Window, seasons: Seasons, period: int, noise: Floats, since:
         values[:, moved] = np.where(np.array(periods)[:, None] < since[moved], np.float32(np.nan), values[:, moved])
     levels = np.array([window.rows[day].level for day in periods], np.float32)
     starts = np.searchsorted(weekdays, np.arange(WEEKDAYS + 1))
+    _drop_lone_alerts(values[: starts[SATURDAY]], held[: starts[SATURDAY]], starts[: SATURDAY + 1])
 
     sums = np.empty((2, WEEKDAYS, window.size), np.float32)
     _sum_by_weekday(values, held, levels, starts, _CLIP * noise, counted, sums[0], sums[1])
@@ -34,6 +35,14 @@ def profile(window: Window, seasons: Seasons, period: int, noise: Floats, since:
     workdays, weekend = sums[:, :SATURDAY].sum(axis=1), sums[:, SATURDAY:].sum(axis=1)
     groups = np.array([sums[:, today], weekend if today >= SATURDAY else workdays, workdays + weekend])
     return groups[:, 0] / np.where(groups[:, 1] > 0, groups[:, 1], np.float32(np.nan))
+
+
+def _drop_lone_alerts(values: Floats, held: Flags, starts: Integers) -> None:
+    """A working day that was seen once, and in an alert, is better described by the calm ones."""
+    for row in starts[:-1][np.diff(starts) == 1]:
+        alerted = np.flatnonzero(held[row])
+        has_calm_day = (~held[:, alerted] & ~np.isnan(values[:, alerted])).any(axis=0)
+        values[row, alerted[has_calm_day]] = np.nan
 
 
 @vector_kernel

@@ -1,6 +1,6 @@
 """Brief spikes and dips that come back on the clock, such as a job at minute 0 or a nightly backup.
 
-The window pools short slices by the hour, so the season cannot show them.
+The season cannot show those within an hour, which the window pools, and takes weeks to accept one that has alerted.
 """
 
 from __future__ import annotations
@@ -14,9 +14,9 @@ from upwell.baseline.seasons import Moment
 from upwell.baseline.series_state import SeriesState
 from upwell.network.durations import DAY, HOUR, MINUTE
 
-_SPIKE_SCORE = 3.0
+_SPIKE_SCORE, _PLAIN_SPIKE_SCORE = 3.0, 6.0
 # A routine has shown on two of the last four hours or days, which carries a working day's job over the weekend.
-_CYCLES, _LOOKED_BACK, _LEAST_REPEATS = (HOUR, DAY), 4, 2
+_LOOKED_BACK, _LEAST_REPEATS = 4, 2
 _JITTER = 2 * MINUTE
 # Jobs vary far more than the traffic around them, so a routine may be this many times its largest run.
 _GROWTH = 3.0
@@ -45,7 +45,7 @@ class Routines(SeriesState, kw_only=True):
     def due(self, moment: Moment, gaps: Floats) -> tuple[Integers, Floats]:
         """The series whose `gaps` go the way of a routine that is due now, and the largest gap that it explains."""
         limits = np.zeros(len(gaps), np.float32)
-        for cycle in _CYCLES:
+        for cycle in (HOUR, DAY) if moment.seasons.pools_slices else (DAY,):
             repeats, largest = np.zeros(len(gaps), np.int8), np.zeros(len(gaps), np.float32)
             times = moment.second - cycle * np.arange(1, _LOOKED_BACK + 1)
             for first, last in self.seconds.searchsorted([times - _JITTER, times + _JITTER + 1]).T.tolist():
@@ -58,14 +58,15 @@ class Routines(SeriesState, kw_only=True):
         series = np.flatnonzero(limits)
         return series, _GROWTH * np.copysign(limits[series], gaps[series])
 
-    def learn(self, moment: Moment, gaps: Floats, scores: Floats) -> None:
-        """`gaps` and `scores` make no allowance for routines."""
+    def learn(self, moment: Moment, gaps: Floats, scores: Floats) -> Integers:
+        """Returns the series whose spike is far beyond noise. `gaps` and `scores` make no allowance for routines."""
         off = np.abs(scores) >= _SPIKE_SCORE
         if len(spiking := np.flatnonzero(off & (self.share_off < _BRIEF)).astype(np.int32)):
             kept = slice(self.seconds.searchsorted(moment.second - _LOOKED_BACK * DAY - _JITTER), None)
             self.seconds = np.append(self.seconds[kept], np.full(len(spiking), moment.second))
             self.series, self.gaps = np.append(self.series[kept], spiking), np.append(self.gaps[kept], gaps[spiking])
-        self.share_off += np.float32(moment.seasons.slice_seconds / HOUR) * (off - self.share_off)
+        self.share_off += np.float32(min(moment.seasons.slice_seconds / HOUR, 1)) * (off - self.share_off)
+        return spiking[np.abs(scores[spiking]) >= _PLAIN_SPIKE_SCORE]
 
     def renumber(self, sources: Integers) -> None:
         places = np.full(len(self.share_off), -1, np.int32)

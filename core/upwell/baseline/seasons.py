@@ -59,6 +59,10 @@ class Seasons:
         return max(DAY // self.slice_seconds, 1)
 
     @cached_property
+    def has_hours(self) -> bool:
+        return self.slice_seconds < DAY
+
+    @cached_property
     def has_weekdays(self) -> bool:
         return self.slice_seconds <= DAY
 
@@ -70,7 +74,7 @@ class Seasons:
     @property
     def parts(self) -> int:
         """How many parts of the week have a noise of their own."""
-        return 2 * _DAY_PARTS if self.slice_seconds < DAY else WEEKDAYS if self.has_weekdays else 1
+        return 2 * _DAY_PARTS if self.has_hours else WEEKDAYS if self.has_weekdays else 1
 
     def period(self, number: int) -> int:
         return self.settings.clock.wall_seconds(number) // self.period_seconds
@@ -79,7 +83,7 @@ class Seasons:
         wall = self.settings.clock.wall_seconds(number)
         period, seconds = divmod(wall, self.period_seconds)
         part = self.weekday(period)
-        if self.slice_seconds < DAY:
+        if self.has_hours:
             part = (part >= SATURDAY) * _DAY_PARTS + wall % DAY * _DAY_PARTS // DAY
         return Moment(self, number, wall, period, (seconds + self.slice_seconds / 2) / self.period_seconds - 0.5, part)
 

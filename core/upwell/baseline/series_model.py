@@ -18,7 +18,6 @@ from upwell.baseline.seasons import Moment, Seasons
 from upwell.baseline.series_state import SeriesState
 from upwell.baseline.shifts import Shifts
 from upwell.baseline.window import Window
-from upwell.network.durations import DAY
 
 _ALWAYS = np.iinfo(np.int32).min
 # A series is judged once its noise rests on this many slices.
@@ -55,7 +54,7 @@ class SeriesModel(SeriesState, kw_only=True):
     since: Integers  # the first period that describes the series
     held_for: Integers
     shifts: Shifts
-    routines: Routines | None  # only for slices shorter than a period
+    routines: Routines | None  # only for slices shorter than a day
     stand_ins: Floats  # the last undrifted rate, where the window did not hold that time of day; else NaN
     level: float = 1.0  # on the latest slice
     # Slices shorter than a period share three profiles: of their period and of those on either side.
@@ -72,21 +71,21 @@ class SeriesModel(SeriesState, kw_only=True):
             since=np.full(size, _ALWAYS, np.int32),
             held_for=np.zeros(size, np.int32),
             shifts=Shifts.empty(size),
-            routines=Routines.empty(size) if seasons.pools_slices else None,
+            routines=Routines.empty(size) if seasons.has_hours else None,
             stand_ins=np.full(size, np.nan, np.float32),
         )
 
     def predict(self, moment: Moment, scale: Scale) -> Prediction:
-        means = self._profile(moment, scale)
-        prediction = self.forecast.predict(means, self.level, self.noise.latest, scale)
-        if moment.seasons.slice_seconds >= DAY:
+        means, hourly = self._profile(moment, scale), moment.seasons.has_hours
+        prediction = self.forecast.predict(means, self.level, self.noise.latest, scale, hourly)
+        if not hourly:
             return prediction
         # On the first day and the first Saturday, drift does the season's work. It must stop when the season can.
         unseen = np.isnan(means[SAME_KIND])
         if len(relieved := np.flatnonzero(~unseen & ~np.isnan(self.stand_ins))):
             before, after = self.stand_ins[relieved] * self.level, prediction.undrifted[relieved] * self.level
             self.forecast.rebase(relieved, before, after, scale)
-            prediction = self.forecast.predict(means, self.level, self.noise.latest, scale)
+            prediction = self.forecast.predict(means, self.level, self.noise.latest, scale, hourly)
         self.stand_ins = np.where(unseen & prediction.known, prediction.undrifted, np.float32(np.nan))
         return prediction
 
@@ -101,7 +100,8 @@ class SeriesModel(SeriesState, kw_only=True):
             closer = np.abs(values[habitual] - rates * level) < np.abs(values[habitual] - expected[habitual])
             habitual = habitual[closer]
             _also_accept(rates[closer] * level, habitual, values, expected)
-        forecasts, routine = expected, np.empty(0, np.intp)
+        forecasts = expected
+        routine: Integers = np.empty(0, np.intp)
         if self.routines:
             routine, gaps = self.routines.due(moment, values - forecasts)
             expected = forecasts.copy()
@@ -175,11 +175,14 @@ class SeriesModel(SeriesState, kw_only=True):
         return means
 
     def _learn_routines(self, routines: Routines, moment: Moment, fit: Fit, scale: Scale) -> Floats:
-        """Returns the values less their routines, which would otherwise move the mean of their whole hour."""
+        """Returns the values to learn from. A pooled hour must not take in a spike, which would move all of it."""
         scores = scale.residual(fit.values, fit.forecasts) / self.noise.deviation(fit.forecasts, moment.part, scale)
-        routines.learn(moment, fit.values - fit.forecasts, _bounded(scores, fit.judged))
+        plain_spikes = routines.learn(moment, fit.values - fit.forecasts, _bounded(scores, fit.judged))
+        if not moment.seasons.pools_slices:
+            return fit.values
         values = fit.values.copy()
         values[fit.routine] -= (fit.expected - fit.forecasts)[fit.routine]
+        values[plain_spikes] = fit.forecasts[plain_spikes]
         return values
 
     def _absorb_lasting_changes(self, moment: Moment, fit: Fit, alerted: Flags) -> None:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support.scenarios import COUNT, network, poisson, run, slices_of
+from tests.support.scenarios import COUNT, daily_cycle, drawn, grid, network, poisson, run, slices_of
 from upwell.engine import Engine
 
 
@@ -42,4 +42,22 @@ def test_minute_slices_keep_one_row_an_hour():
     for part in (slices[:120], slices[120:]):
         list(engine.run(part, part[-1].slice))
         sizes.append(len(engine.snapshot()))
-    assert sizes[1] - sizes[0] < 4 * 64 * 4
+    # Two rows and the chance spikes that may become routines. A row a minute would be 120.
+    assert sizes[1] - sizes[0] < 8 * 64 * 4
+
+
+def test_a_node_that_keeps_other_hours_than_the_rest_is_not_pulled_towards_theirs():
+    rates = daily_cycle(days=6, minutes=60)
+    rates[2::24, 5] *= 10
+    expected = column(run(drawn(rates), grid(4), slice="1h"), "expected", 0)
+    assert expected[-22, 5] == pytest.approx(rates[-22, 5], rel=0.2)
+
+
+def test_an_event_in_the_first_week_leaves_no_echo():
+    rates = daily_cycle(days=11, minutes=60)
+    rates[3 * 24 + 2, 5] *= 20
+    assert run(drawn(rates), grid(4), slice="1h").regions == [(3 * 24 + 2, "burst", ["n05"])]
+
+
+def test_the_second_day_of_a_daily_cycle_is_no_event():
+    assert run(drawn(daily_cycle(days=2, minutes=5)), grid(4), slice="5m", false_alerts_per_year=12).opened == []
