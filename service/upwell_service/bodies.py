@@ -13,8 +13,9 @@ from pydantic import BaseModel, ValidationError
 from starlette.requests import Request
 
 from upwell.errors import InputError, LimitError
+from upwell.faults import first_fault
 from upwell.files.text import decompress
-from upwell_service.problems import RefusalError, first_fault
+from upwell_service.problems import RefusalError
 from upwell_store.errors import TryLaterError
 
 Result = TypeVar("Result")

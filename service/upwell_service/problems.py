@@ -1,7 +1,6 @@
 """Every error as an RFC 9457 problem document."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
 
@@ -14,6 +13,7 @@ from starlette.responses import Response
 from starlette.routing import Match
 
 from upwell.errors import InputError, LimitError, UpwellError
+from upwell.faults import first_fault
 from upwell.files.tables import MediaTypeError
 from upwell_service.parameters import NAME_RULE
 from upwell_store.errors import BacklogError, FixedSettingError, NoSuchNetworkError, TryLaterError
@@ -32,7 +32,6 @@ _STATUSES: dict[type[UpwellError], int] = {
 # Python before 3.13 knows these by older names.
 _TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
 _LONGEST_TEXT = 1000
-_SUBJECT = re.compile("^(Input|String|List) should")
 
 
 class Problem(msgspec.Struct, kw_only=True):
@@ -52,14 +51,6 @@ class RefusalError(InputError):
         super().__init__(cause, place)
         self.status = status
         self.headers = headers
-
-
-def first_fault(errors: Sequence[Mapping[str, Any]]) -> InputError:
-    """Pydantic's first complaint, without the value, which may be huge or not even JSON."""
-    fault = errors[0]
-    causes = {"extra_forbidden": "there is no such field or parameter here", "missing": "it is required"}
-    cause = causes.get(fault["type"]) or _SUBJECT.sub("it should", fault["msg"].removeprefix("Value error, "))
-    return InputError(cause, ".".join(map(str, fault["loc"])) or None)
 
 
 def _parameter_fault(fault: Mapping[str, Any]) -> InputError:

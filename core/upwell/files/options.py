@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
 from upwell.errors import InputError
+from upwell.faults import first_fault
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
@@ -66,8 +67,7 @@ class ReadOptions(BaseModel):
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            first = error.errors()[0]
-            raise InputError(first["msg"].removeprefix("Value error, "), str(first["loc"][0])) from None
+            raise first_fault(error.errors(), "option") from None
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from upwell.errors import InputError
+from upwell.faults import first_fault
 from upwell.network.durations import DAY, HOUR, MINUTE, YEAR, format_duration, parse_duration
 from upwell.network.slices import SliceClock, check_slice_length
 
@@ -112,10 +113,7 @@ class Settings(BaseModel):
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            first = error.errors()[0]
-            cause = "there is no such setting" if first["type"] == "extra_forbidden" else first["msg"]
-            place = ".".join(map(str, first["loc"])) or None
-            raise InputError(cause.removeprefix("Value error, "), place) from None
+            raise first_fault(error.errors(), "setting") from None
 
     @model_validator(mode="after")
     def _check_lengths(self) -> Self:

@@ -11,6 +11,7 @@ from starlette.datastructures import QueryParams
 
 from upwell.counts import Mode, SliceCounts
 from upwell.errors import InputError
+from upwell.faults import first_fault
 from upwell.files.options import ReadOptions
 from upwell.network.durations import format_duration
 from upwell.network.settings import Settings
@@ -23,7 +24,6 @@ from upwell_service.ingest import Ingested, ingest
 from upwell_service.lookup import read_time
 from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body, query_parameters
 from upwell_service.parameters import KEY_PARAMETER, TIME_DESCRIPTION, NetworkName, StrictQuery, Text, Wait, read_key
-from upwell_service.problems import first_fault
 from upwell_service.status import label
 from upwell_store.errors import SliceRefusedError, TryLaterError
 
