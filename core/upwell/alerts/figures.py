@@ -82,7 +82,9 @@ def centre(sighting: Sighting, judged: JudgedSlice, network: SortedNetwork) -> i
     if feature.on == "node":
         return int(series[evidence.argmax()])
     ends = np.searchsorted(sighting.nodes, network.graphs.traffic.edges[series].ravel())
-    return int(sighting.nodes[np.bincount(ends, evidence.repeat(2)).argmax()])
+    # A lone edge's ends tie. People know the place by the better connected one.
+    order = np.lexsort((-network.graphs.traffic.degrees[sighting.nodes], -np.bincount(ends, evidence.repeat(2))))
+    return int(sighting.nodes[order[0]])
 
 
 def _evidence(sighting: Sighting, judged: JudgedSlice) -> Floats:

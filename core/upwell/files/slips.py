@@ -1,6 +1,7 @@
 """Slips that show only in a whole file of counts: a stray date, rows given twice, a total, a respelled id."""
 
 from collections.abc import Sequence
+from unicodedata import normalize
 
 import numpy as np
 
@@ -66,8 +67,11 @@ def about_spellings(node_ids: Sequence[str]) -> list[str]:
     """Where the counts name the nodes, a place that is typed in two ways becomes two, with a lull and a burst."""
     spellings: dict[str, str] = {}
     for node_id in node_ids:
-        if (other := spellings.setdefault(" ".join(node_id.casefold().split()), node_id)) != node_id:
-            return [f"{quote(other)} and {quote(node_id)} are separate nodes"]
+        plain = " ".join(normalize("NFKC", node_id).casefold().split()).rstrip(".")
+        if (other := spellings.setdefault(plain, node_id)) != node_id:
+            unseen = normalize("NFC", other) == normalize("NFC", node_id)
+            reason = ", because their accents are encoded differently" if unseen else ""
+            return [f"{quote(other)} and {quote(node_id)} are separate nodes{reason}"]
     return []
 
 

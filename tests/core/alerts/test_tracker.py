@@ -70,3 +70,10 @@ def test_a_burst_is_linked_to_the_lull_before_it_in_the_same_place():
     counts[52, [18, 19, 26, 27, 63]] *= 3
     (_, lull), *bursts = run(counts).opened
     assert {len(alert.nodes): alert.follows for _, alert in bursts} == {4: lull.id, 1: None}
+
+
+def test_a_lone_edge_is_centred_on_its_better_connected_end():
+    trips = poisson(51, grid().edge_count)
+    trips[50, 0] = 0
+    [(_, alert)] = run({Feature("edge", "trips"): trips}).opened
+    assert (alert.edges, alert.centre) == ([("n00", "n01")], "n01")

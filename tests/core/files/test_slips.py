@@ -1,6 +1,7 @@
 import pytest
 
 from upwell.files.folder import read_folder
+from upwell.files.slips import about_spellings
 from upwell.network.settings import Settings
 
 DAYS = [f"2024-05-{day:02}" for day in range(1, 13)]
@@ -36,3 +37,12 @@ def test_blank_cells_are_pointed_out_where_they_become_zeros(notes):
     table = "time,a,b", f"{DAYS[0]},1,2", f"{DAYS[1]},,", f"{DAYS[2]},3,"
     assert "took blank cells as zero (1, such as line 4, column 'b')" in notes(*table)
     assert notes(*table, absent="missing") == notes(*table[:3]) == ""
+
+
+@pytest.mark.parametrize(
+    ("other", "ending"),
+    [("Caf\u00e9.", "nodes"), ("\uff23af\u00e9", "nodes"), ("Cafe\u0301", "accents are encoded differently")],
+)
+def test_ids_that_only_look_alike_are_pointed_out(other, ending):
+    [warning] = about_spellings(["Caf\u00e9", "Cafe", other])
+    assert warning.endswith(ending)
