@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from datetime import datetime, time, timedelta
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from upwell.files.times import is_date
 _SAMPLE_ROWS = 60
 # A cover sheet may say when it was made.
 _LEAST_DATES = 2
+_POINT_BEFORE_THREE_DIGITS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
 def sheet_as_csv(file: Path, name: str | None, notes: list[str]) -> bytes:
@@ -23,9 +25,13 @@ def sheet_as_csv(file: Path, name: str | None, notes: list[str]) -> bytes:
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(file.read_bytes())) as book:
             sheet = _choose_sheet(book, name, notes)
-            rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+            cells = sheet.to_python(skip_empty_area=False)
     except CalamineError as error:
         raise InputError(f"this workbook cannot be read ({error}); save the table as CSV") from None
+    rows = [list(map(_text, row)) for row in cells]
+    texts = (cell for row in cells[:_SAMPLE_ROWS] for cell in row if isinstance(cell, str))
+    if unsure := next(filter(_POINT_BEFORE_THREE_DIGITS.fullmatch, texts), None):
+        notes.append(f"{quote(unsure)} is stored as text; if its point groups thousands, it needs --decimal comma")
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         # A date or a place that is merged down holds for each row. A count would be counted again.
         if top < len(rows) and left < len(rows[top]) and not is_number(rows[top][left]):

@@ -85,3 +85,9 @@ def test_a_damaged_workbook_is_refused(tmp_path):
     file.write_bytes(file.read_bytes()[:-200])
     with pytest.raises(InputError, match=r"counts\.xlsx: this workbook cannot be read"):
         read_folder(file, Settings())
+
+
+@pytest.mark.parametrize(("cell", "warned"), [("1.515", True), (1.515, False)])
+def test_text_that_may_group_thousands_is_pointed_out(tmp_path, cell, warned):
+    file = write(tmp_path / "counts.xlsx", counts=[["Date", "Köln"], [FIRST, cell]])
+    assert any("--decimal comma" in note for note in read_folder(file, Settings()).notes) == warned
