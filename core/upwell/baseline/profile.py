@@ -38,10 +38,13 @@ def profile(window: Window, seasons: Seasons, period: int, noise: Floats, since:
 
 
 def _drop_lone_alerts(values: Floats, held: Flags, starts: Integers) -> None:
-    """A working day that was seen once, and in an alert, is better described by the calm ones."""
+    """A working day that was seen once, and in an alert, is better described by the calm ones.
+
+    A zero does not count: a series that is active only now and then would lose all that is known of it.
+    """
     for row in starts[:-1][np.diff(starts) == 1]:
         alerted = np.flatnonzero(held[row])
-        has_calm_day = (~held[:, alerted] & ~np.isnan(values[:, alerted])).any(axis=0)
+        has_calm_day = (~held[:, alerted] & (np.abs(values[:, alerted]) > 0)).any(axis=0)
         values[row, alerted[has_calm_day]] = np.nan
 
 
