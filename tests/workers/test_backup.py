@@ -44,6 +44,8 @@ async def test_a_restored_network_goes_on_as_if_nothing_had_happened(tmp_path, o
     feed = grid_feed("grid", 50, side=3, every=4)
     await load(own_redis.url, feed, [41])
     if section == "The embedded server":
+        require_program("tar")
+        require_program("gzip")
         own_redis.stop()
     else:
         require_program("redis-cli", "redis-tools")
