@@ -82,8 +82,9 @@ def centre(sighting: Sighting, judged: JudgedSlice, network: SortedNetwork) -> i
     if feature.on == "node":
         return int(series[evidence.argmax()])
     ends = np.searchsorted(sighting.nodes, network.graphs.traffic.edges[series].ravel())
+    weights = np.bincount(ends, evidence.repeat(2), minlength=len(sighting.nodes))  # Some may be on none of the edges.
     # A lone edge's ends tie. People know the place by the better connected one.
-    order = np.lexsort((-network.graphs.traffic.degrees[sighting.nodes], -np.bincount(ends, evidence.repeat(2))))
+    order = np.lexsort((-network.graphs.traffic.degrees[sighting.nodes], -weights))
     return int(sighting.nodes[order[0]])
 
 

@@ -77,3 +77,13 @@ def test_a_lone_edge_is_centred_on_its_better_connected_end():
     trips[50, 0] = 0
     [(_, alert)] = run({Feature("edge", "trips"): trips}).opened
     assert (alert.edges, alert.centre) == ([("n00", "n01")], "n01")
+
+
+def test_an_alert_goes_on_as_an_edge_at_one_end_and_nodes_at_the_other():
+    counts, trips = poisson(52), poisson(52, grid().edge_count)
+    counts[50, :8] *= 2.5
+    counts[51, 5:8] *= 2
+    trips[51, 0] *= 10
+    [(_, alert)] = run({COUNT: counts, Feature("edge", "trips"): trips}).alerts("updated")
+    assert (alert.edges, alert.nodes) == ([("n00", "n01")], names([0, 1, 5, 6, 7]))
+    assert alert.centre == "n01"
