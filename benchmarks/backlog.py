@@ -16,10 +16,10 @@ import numpy as np
 from benchmarks.timing import print_table, readable
 from tests.support.deployment import Server
 from upwell import Client
-from upwell.backtest import backtest
+from upwell.domain.settings import Settings
+from upwell.engine.backtest import backtest
 from upwell.files.exports import edge_rows, node_rows
 from upwell.files.folder import Folder, read_folder
-from upwell.network.settings import Settings
 
 _SPREAD_DAYS = 40  # within retention, and mostly older than the correction window
 _DAYS_UNTIL_NOTICED = 2

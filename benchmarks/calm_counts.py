@@ -9,10 +9,10 @@ from scipy.signal import lfilter
 
 from benchmarks.graphs import adjacency_matrix, nearest_neighbour_graph
 from upwell.arrays import Floats
-from upwell.counts import Column, Feature, SliceCounts
-from upwell.network.definition import Network
-from upwell.network.settings import Settings
-from upwell.network.topology import Topology
+from upwell.domain.counts import Column, Feature, SliceCounts
+from upwell.domain.network import Network
+from upwell.domain.settings import Settings
+from upwell.domain.topology import Topology
 
 # Counts vary by this much more than Poisson's, as a share of their level.
 EXTRA_NOISE = 0.15

@@ -17,7 +17,9 @@ import numpy as np
 from benchmarks.calm_counts import KINDS, simulate
 from benchmarks.rival_scans import permutation_scan, residual_scan
 from benchmarks.timing import print_table
-from upwell.counts import SliceCounts
+from upwell.domain.counts import SliceCounts
+from upwell.domain.durations import DAY
+from upwell.domain.settings import Settings
 from upwell.evaluation import measures, scoring
 from upwell.evaluation.comparators import z_score_alarms
 from upwell.evaluation.planting import plant, planting_feature
@@ -25,8 +27,6 @@ from upwell.evaluation.study import UPWELL, at_equal_false_alarms, make_trial
 from upwell.evaluation.trial import Trial, numbered_events, upwell_alarms
 from upwell.files.events import read_known_events
 from upwell.files.folder import read_folder
-from upwell.network.durations import DAY
-from upwell.network.settings import Settings
 
 # Long enough for every method's baseline, and for Upwell's calibration to have some history.
 WARM_UP = 90 * DAY

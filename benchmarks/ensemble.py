@@ -18,17 +18,18 @@ import upwell
 from benchmarks.graphs import nearest_neighbour_graph
 from benchmarks.timing import median_seconds, print_table, readable
 from upwell.arrays import Flags, Floats
-from upwell.detectors.interface import COUNT_SLICES, Evidence, FeatureScores, Graphs
 from upwell.detectors.select import SelectDetector
+from upwell.domain.evidence import COUNT_SLICES, Evidence, FeatureScores
+from upwell.domain.graphs import Graphs
+from upwell.domain.settings import Settings
+from upwell.evaluation.ranking import History
 from upwell.files.events import read_known_events
 from upwell.files.folder import read_folder
 from upwell.methods.ensemble.consensus import CONSENSUS_METHODS
 from upwell.methods.ensemble.lists import ScoreLists
 from upwell.methods.ensemble.pipeline import Strategy, build_ensemble, random_ensemble
-from upwell.methods.ensemble.ranking import History
 from upwell.methods.ensemble.timeline import base_verdicts
 from upwell.methods.outliers.scores import base_lists
-from upwell.network.settings import Settings
 
 STRATEGIES: dict[str, Strategy] = {
     "Full": "full",

@@ -17,7 +17,7 @@ import numpy as np
 from benchmarks.feeds import COUNT, grid_feed
 from benchmarks.timing import print_table
 from tests.support.redis_servers import RedisCluster
-from upwell.counts import Column, SliceCounts
+from upwell.domain.counts import Column, SliceCounts
 from upwell_store.errors import TryLaterError
 from upwell_store.receipts import Idempotency
 from upwell_store.store import Store

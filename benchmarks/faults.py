@@ -31,7 +31,7 @@ from tests.support.processes import Process
 from tests.support.redis_servers import RedisCluster, RedisServer
 from tests.support.waiting import wait_until
 from upwell import Client
-from upwell.alerts.messages import Message
+from upwell.domain.messages import Message
 from upwell.files.exports import edge_rows, node_rows
 
 # On a cluster of three, these fall on different masters. The last one's counts also come late.

@@ -7,13 +7,13 @@ from datetime import datetime
 import numpy as np
 from msgspec.structs import replace
 
-from upwell.alerts.messages import Alert, Message
 from upwell.arrays import Floats
-from upwell.backtest import backtest
-from upwell.counts import Column, Feature, SliceCounts
-from upwell.network.definition import Network
-from upwell.network.settings import Settings
-from upwell.network.topology import Topology
+from upwell.domain.counts import Column, Feature, SliceCounts
+from upwell.domain.messages import Alert, Message
+from upwell.domain.network import Network
+from upwell.domain.settings import Settings
+from upwell.domain.topology import Topology
+from upwell.engine.backtest import backtest
 
 COUNT = Feature("node", "count")
 _START = datetime(1990, 1, 1)

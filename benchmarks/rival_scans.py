@@ -7,8 +7,8 @@ from scipy.sparse.csgraph import breadth_first_order
 from scipy.special import rel_entr
 
 from upwell.arrays import Floats
-from upwell.counts import Feature
-from upwell.detectors.interface import DIRECTIONS
+from upwell.domain.counts import Feature
+from upwell.domain.evidence import DIRECTIONS
 from upwell.evaluation.trial import Alarm, Trial
 
 WIDEST = 30  # nodes

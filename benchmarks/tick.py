@@ -26,13 +26,13 @@ from benchmarks.live_service import HISTORY_DAYS, day
 from benchmarks.timing import megabytes, print_table, readable
 from benchmarks.wavelets import ORDER, SIZES, peer_bank
 from upwell.arrays import Floats
-from upwell.counts import Column, SliceCounts
-from upwell.engine import Engine
+from upwell.domain.counts import Column, SliceCounts
+from upwell.domain.network import Network
+from upwell.domain.settings import Settings
+from upwell.domain.tick import Tick
+from upwell.domain.topology import Topology
+from upwell.engine.engine import Engine
 from upwell.graph import Graph
-from upwell.network.definition import Network
-from upwell.network.settings import Settings
-from upwell.network.topology import Topology
-from upwell.tick import Tick
 from upwell_cli.server.child import upwell_command
 
 _TIMED_DAYS = 5

@@ -26,11 +26,11 @@ from benchmarks.timing import megabytes, print_table, readable
 from tests.support.deployment import Deployment
 from tests.support.processes import Process
 from tests.support.redis_servers import RedisServer
-from upwell.counts import Column, Feature, SliceCounts
-from upwell.memory import estimate_memory
-from upwell.network.definition import Network
-from upwell.network.settings import Settings
-from upwell.network.topology import Topology
+from upwell.domain.counts import Column, Feature, SliceCounts
+from upwell.domain.network import Network
+from upwell.domain.settings import Settings
+from upwell.domain.topology import Topology
+from upwell.engine.memory import estimate_memory
 from upwell_store.keys import DIRECTORY, network_prefix
 from upwell_store.networks import StoredNetwork
 from upwell_store.receipts import Idempotency

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from upwell_cli.terminal import print_table, printable, slice_text
 
 if TYPE_CHECKING:
-    from upwell.alerts.messages import Alert, Message
+    from upwell.domain.messages import Alert, Message
 
 _COLOURS = {"burst": "\x1b[31m", "lull": "\x1b[34m"}
 _PLAIN = "\x1b[0m"

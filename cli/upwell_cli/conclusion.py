@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from upwell.network.durations import DAY, WEEK, format_duration
+from upwell.domain.durations import DAY, WEEK, format_duration
 from upwell_cli.terminal import counted, slice_text
 
 if TYPE_CHECKING:
+    from upwell.domain.tick import EngineStatus
     from upwell.files.folder import Folder
-    from upwell.tick import EngineStatus
 
 # Fewer slices could be far apart by chance.
 _LEAST_REGULAR_SLICES = 5
@@ -17,7 +17,7 @@ _LEAST_REGULAR_SLICES = 5
 
 def conclusion(alerts: int, status: "EngineStatus", folder: "Folder", briefly: bool) -> Iterator[str]:
     """`briefly` keeps to what has gone wrong."""
-    from upwell.status import warm_up_slices
+    from upwell.engine.status import warm_up_slices
 
     settings, numbers = folder.network.settings, [counts.slice for counts in folder.slices]
     seen = range(numbers[0], numbers[-1] + 1) if settings.empty_slice == "zero" else numbers

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Option
 
+from upwell.domain.durations import DAY
 from upwell.errors import InputError
-from upwell.network.durations import DAY
 from upwell_cli.alert_printing import print_alerts
 from upwell_cli.conclusion import conclusion
 from upwell_cli.flags import FolderArgument, ReadingFlags, SettingsFlags
@@ -15,9 +15,9 @@ from upwell_cli.loading import load_folder
 from upwell_cli.terminal import progress, say, write_bytes
 
 if TYPE_CHECKING:
-    from upwell.alerts.messages import Alert, AlertRecord
+    from upwell.domain.messages import Alert, AlertRecord
+    from upwell.domain.tick import EngineStatus
     from upwell.files.folder import Folder
-    from upwell.tick import EngineStatus
 
 Format = Literal["table", "jsonl", "csv", "geojson"]
 
@@ -53,8 +53,8 @@ def _run(folder: "Folder", print_messages: bool) -> tuple[list["AlertRecord"], "
     """The last record of each alert, and the engine's status at the end."""
     import msgspec
 
-    from upwell.backtest import backtest
-    from upwell.engine import Engine
+    from upwell.engine.backtest import backtest
+    from upwell.engine.engine import Engine
 
     engine, encoder = Engine(folder.network), msgspec.json.Encoder()
     records: dict[str, AlertRecord] = {}

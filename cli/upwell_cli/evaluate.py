@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Option
 
+from upwell.domain.durations import DAY, parse_duration
 from upwell.errors import InputError
-from upwell.network.durations import DAY, parse_duration
 from upwell_cli.flags import FolderArgument, ReadingFlags, SettingsFlags
 from upwell_cli.loading import load_folder
 from upwell_cli.terminal import counted, print_table, printable, progress, say, slice_text, write_bytes

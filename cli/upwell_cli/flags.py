@@ -10,8 +10,8 @@ from typer import Argument, Option
 from upwell.errors import InputError
 
 if TYPE_CHECKING:
+    from upwell.domain.settings import Settings
     from upwell.files.options import ReadOptions
-    from upwell.network.settings import Settings
 
 FolderArgument = Annotated[
     Path, Argument(metavar="FOLDER", help="A data folder, or a single CSV or Excel file of counts.")
@@ -69,7 +69,7 @@ class SettingsFlags:
 
     def checked(self, defaults: Mapping[str, Any] | None = None) -> "Settings":
         """The settings that these flags make of `defaults`."""
-        from upwell.network.settings import Settings
+        from upwell.domain.settings import Settings
 
         values = _given(self)
         if self.detectors is not None:

@@ -9,8 +9,8 @@ from upwell_cli.flags import ReadingFlags
 from upwell_cli.terminal import progress, say
 
 if TYPE_CHECKING:
+    from upwell.domain.settings import Settings
     from upwell.files.folder import Folder
-    from upwell.network.settings import Settings
 
 # Today's date in the furthest time zone is no slip.
 _MOST_SECONDS_AHEAD = 86_400

@@ -7,11 +7,11 @@ from collections import deque
 
 import numpy as np
 
-from upwell.backtest import backtest
-from upwell.counts import Column, Feature, SliceCounts
-from upwell.network.definition import Network
-from upwell.network.settings import Settings
-from upwell.network.topology import Topology
+from upwell.domain.counts import Column, Feature, SliceCounts
+from upwell.domain.network import Network
+from upwell.domain.settings import Settings
+from upwell.domain.topology import Topology
+from upwell.engine.backtest import backtest
 
 _NODES = 12
 # Past the warm-up, so that a surge on the last slice runs what turns findings into alerts.

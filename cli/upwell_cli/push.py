@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from upwell.domain.durations import DAY
 from upwell.errors import InputError
-from upwell.network.durations import DAY
 from upwell_cli.connecting import DEFAULT_URL, Url, connect
 from upwell_cli.flags import FolderArgument, ReadingFlags, SettingsFlags
 from upwell_cli.loading import load_folder

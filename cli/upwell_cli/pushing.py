@@ -17,11 +17,11 @@ from numpy.typing import NDArray
 from upwell.client.answers import NetworkInfo
 from upwell.client.api import Client
 from upwell.client.errors import ServiceError
-from upwell.counts import Column, Feature, SliceCounts
+from upwell.domain.counts import Column, Feature, SliceCounts
+from upwell.domain.network import Network
 from upwell.errors import UpwellError
 from upwell.files.exports import edge_rows, node_rows
 from upwell.files.folder import Folder
-from upwell.network.definition import Network
 from upwell_cli.terminal import counted, say
 from upwell_store.retention import kept_slices
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from upwell.network.durations import DAY
+from upwell.domain.durations import DAY
 from upwell_cli.flags import FolderArgument, ReadingFlags, SettingsFlags
 from upwell_cli.loading import load_folder
 from upwell_cli.terminal import print_table, say, slice_text
@@ -30,7 +30,7 @@ def rank(
     Runs SELECT on the whole history at once: on degrees if there are edge counts, else on node counts. It needs no
     warm-up, and always lists some slices: a score orders them, and does not say how rare they are.
     """
-    from upwell.methods.ensemble.ranking import History, rank_slices
+    from upwell.evaluation.ranking import History, rank_slices
 
     flags = SettingsFlags(slice, timezone, absent=absent, empty_slice=empty_slice, measurements=measurement)
     data = load_folder(folder, flags.checked(), reading)

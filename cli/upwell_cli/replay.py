@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from upwell.alerts.messages import Message
 from upwell.client.api import Client
+from upwell.domain.messages import Message
+from upwell.domain.settings import Settings
 from upwell.files.folder import Folder, read_folder
-from upwell.network.settings import Settings
 from upwell_cli.alert_printing import print_message
 from upwell_cli.pushing import push_folder, wait_for_workers
 

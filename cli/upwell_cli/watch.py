@@ -43,7 +43,7 @@ def watch(
     """Print a network's alerts as they come, until Ctrl-C. Nothing is missed if the service restarts."""
     import msgspec
 
-    from upwell.network.durations import DAY, parse_duration
+    from upwell.domain.durations import DAY, parse_duration
 
     # Otherwise a service that is down would look just like a calm network.
     client_log = logging.getLogger("upwell.client")

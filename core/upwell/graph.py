@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from upwell.arguments import checked_array, checked_count, checked_nodes, checked_numbers
 from upwell.arrays import Floats, Integers
 from upwell.errors import InputError
-from upwell.network.nearest import nearest_pairs
+from upwell.nearest import nearest_pairs
 
 if TYPE_CHECKING:
     from upwell.adjacency import Adjacency

@@ -6,8 +6,8 @@ import msgspec
 from msgspec import UNSET, Meta, Struct, UnsetType
 from starlette.responses import Response
 
-from upwell.alerts.messages import Alert, Explanation
-from upwell.tick import DetectorStatus
+from upwell.domain.messages import Alert, Explanation
+from upwell.domain.tick import DetectorStatus
 from upwell_store.alerts import Mark
 from upwell_store.silences import Silence
 

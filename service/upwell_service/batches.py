@@ -5,12 +5,12 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from upwell.counts import Feature, Mode, SliceCounts
+from upwell.domain.counts import Feature, Mode, SliceCounts
+from upwell.domain.network import Network
+from upwell.domain.topology import Topology
 from upwell.errors import InputError
 from upwell.files.counts import ANY_SLICE, AllowedSlices, Batch, read_counts
 from upwell.files.options import Limits, ReadOptions
-from upwell.network.definition import Network
-from upwell.network.topology import Topology
 
 _ONE_LINE_OF_CSV = re.compile(rb"(?!(\xef\xbb\xbf)?\s*[{\[])[^\r\n]++")
 

@@ -8,7 +8,7 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic.config import JsonDict
 
-from upwell.network.settings import Settings
+from upwell.domain.settings import Settings
 from upwell_service.parameters import TIME_DESCRIPTION, Text
 
 _EXAMPLE: JsonDict = {"slice": "1d", "nodes": [{"id": "a"}, {"id": "b"}], "edges": [{"source": "a", "target": "b"}]}

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import msgspec
 
-from upwell.alerts.messages import Alert, Message
+from upwell.domain.messages import Alert, Message
 from upwell.errors import UpwellError
 from upwell_store.errors import TryLaterError
 from upwell_store.messages import MessageReader, StoredMessage

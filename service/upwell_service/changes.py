@@ -5,11 +5,11 @@ from typing import Any, TypeVar
 
 import msgspec
 
+from upwell.domain.network import Network
+from upwell.domain.settings import Settings
 from upwell.errors import InputError, LimitError
 from upwell.files.options import Limits
 from upwell.files.topology import EMPTY, change_topology, read_topology
-from upwell.network.definition import Network
-from upwell.network.settings import Settings
 
 Value = TypeVar("Value")
 

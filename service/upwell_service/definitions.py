@@ -5,8 +5,8 @@ from collections import OrderedDict
 from collections.abc import Collection
 from weakref import WeakValueDictionary
 
-from upwell.counts import Feature
-from upwell.network.definition import Network
+from upwell.domain.counts import Feature
+from upwell.domain.network import Network
 from upwell_service.config import Limits
 from upwell_service.memory import check_memory
 from upwell_store.errors import NoSuchNetworkError

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from upwell.alerts.messages import Alert, Kind, Scope
-from upwell.network.settings import DetectorName
+from upwell.domain.messages import Alert, Kind, Scope
+from upwell.domain.settings import DetectorName
 from upwell_service.parameters import StrictQuery, Text
 
 _SEVERAL = Field(description="Repeat it to keep any of several.")

@@ -5,10 +5,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
+from upwell.domain.network import Network
 from upwell.errors import InputError
 from upwell.files.counts import AllowedSlices
 from upwell.files.tables import check_room
-from upwell.network.definition import Network
 from upwell_service.batches import Posting, Reading, Rows
 from upwell_service.bodies import THREAD_BYTES
 from upwell_service.context import ServiceContext

@@ -4,11 +4,11 @@ from bisect import bisect_right
 from collections.abc import Collection
 from functools import lru_cache, partial
 
-from upwell.counts import Feature
+from upwell.domain.counts import Feature
+from upwell.domain.network import Network
+from upwell.domain.settings import Settings
+from upwell.engine.memory import estimate_memory
 from upwell.errors import LimitError
-from upwell.memory import estimate_memory
-from upwell.network.definition import Network
-from upwell.network.settings import Settings
 from upwell_store.retention import kept_slices
 
 # What Redis keeps of one busy series on one slice: its count, and its figures compressed. Quiet ones take less.

@@ -13,8 +13,8 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from upwell.alerts.messages import Message
-from upwell.network.settings import Settings
+from upwell.domain.messages import Message
+from upwell.domain.settings import Settings
 from upwell_service.answers import NetworkState
 from upwell_service.problems import PROBLEM_MEDIA_TYPE, Problem
 from upwell_store.alerts import Mark

@@ -5,8 +5,8 @@ from typing import Any
 
 import msgspec
 
-from upwell.network.slices import SliceClock
-from upwell.tick import EngineStatus
+from upwell.domain.slices import SliceClock
+from upwell.domain.tick import EngineStatus
 from upwell_service.answers import NetworkState, NetworkStatus
 from upwell_service.memory import estimate_bytes
 from upwell_store.status import Status

@@ -8,7 +8,7 @@ from typing import Literal, TypedDict
 
 import msgspec
 
-from upwell.alerts.messages import Alert, AlertRecord, Explanation
+from upwell.domain.messages import Alert, AlertRecord, Explanation
 from upwell.errors import InputError
 from upwell_store.connection import Connection
 from upwell_store.retention import MOST_EVENTS

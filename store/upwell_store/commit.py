@@ -7,9 +7,9 @@ from typing import Any
 
 import msgspec
 
-from upwell.alerts.messages import AlertRecord, Message
-from upwell.network.settings import Settings
-from upwell.tick import EngineStatus
+from upwell.domain.messages import AlertRecord, Message
+from upwell.domain.settings import Settings
+from upwell.domain.tick import EngineStatus
 from upwell_store import retention
 
 Blocks = dict[str, bytes]  # one slice's, by name

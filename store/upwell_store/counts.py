@@ -4,8 +4,8 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from upwell.counts import Mode, SliceCounts
-from upwell.network.settings import Settings
+from upwell.domain.counts import Mode, SliceCounts
+from upwell.domain.settings import Settings
 from upwell_store.connection import Connection
 from upwell_store.errors import SliceRefusedError
 from upwell_store.formats.frames import pack_frame

@@ -13,8 +13,8 @@ from typing import Any
 
 import msgspec
 
-from upwell.alerts.messages import AlertRecord
-from upwell.network.settings import Settings
+from upwell.domain.messages import AlertRecord
+from upwell.domain.settings import Settings
 from upwell_store.alerts import decode_record
 from upwell_store.commit import BEGINNING, Blocks, Checkpoint, Commit, pack_series
 from upwell_store.connection import Connection

@@ -4,9 +4,9 @@ import asyncio
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from upwell.counts import SliceCounts
-from upwell.network.definition import Network
-from upwell.network.settings import FIXED_SETTINGS, Settings
+from upwell.domain.counts import SliceCounts
+from upwell.domain.network import Network
+from upwell.domain.settings import FIXED_SETTINGS, Settings
 from upwell_store.connection import Connection
 from upwell_store.errors import FixedSettingError
 from upwell_store.formats.frames import fold_frames

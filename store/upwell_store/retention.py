@@ -1,7 +1,7 @@
 """How long and how much of everything is kept, and which slices may be written."""
 
-from upwell.network.durations import DAY
-from upwell.network.settings import Settings
+from upwell.domain.durations import DAY
+from upwell.domain.settings import Settings
 
 RECEIPT_SECONDS = DAY
 MOST_RECEIPTS = 100_000

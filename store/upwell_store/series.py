@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upwell.counts import Feature
+from upwell.domain.counts import Feature
 from upwell_store.connection import Connection
 from upwell_store.formats.blocks import block_name, read_figures
 from upwell_store.networks import StoredNetwork

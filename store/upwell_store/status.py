@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import msgspec
 
-from upwell.counts import Feature
-from upwell.network.settings import Settings
-from upwell.tick import EngineStatus
+from upwell.domain.counts import Feature
+from upwell.domain.settings import Settings
+from upwell.domain.tick import EngineStatus
 from upwell_store.connection import Connection
 from upwell_store.networks import read_settings
 from upwell_store.signals import Signals

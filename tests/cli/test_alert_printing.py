@@ -1,7 +1,7 @@
 import pytest
 
 from tests.core.files.test_exports import alert
-from upwell.alerts.messages import Message
+from upwell.domain.messages import Message
 from upwell_cli.alert_printing import print_message
 
 MIDNIGHT = "2024-05-01T00:00:00+02:00"

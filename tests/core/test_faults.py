@@ -1,7 +1,7 @@
 import pytest
 
+from upwell.domain.settings import Settings
 from upwell.errors import InputError
-from upwell.network.settings import Settings
 
 
 @pytest.mark.parametrize(

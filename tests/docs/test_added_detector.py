@@ -6,10 +6,10 @@ from pathlib import Path
 from types import ModuleType
 
 from tests.support.scenarios import STRICT, Run, grid, names, poisson, slices_of
-from upwell.backtest import backtest
 from upwell.detectors import panel, registry
-from upwell.network.definition import Network
-from upwell.network.settings import Settings
+from upwell.domain.network import Network
+from upwell.domain.settings import Settings
+from upwell.engine.backtest import backtest
 
 PAGE = (Path(__file__).parents[2] / "docs/how-to/add-a-detector.md").read_text("utf-8")
 

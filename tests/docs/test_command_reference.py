@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
-from upwell.alerts.messages import Alert
-from upwell.network.settings import Settings
+from upwell.domain.messages import Alert
+from upwell.domain.settings import Settings
 from upwell_cli.main import app
 
 DOCS = Path(__file__).parents[2] / "docs"

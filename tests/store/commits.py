@@ -1,7 +1,7 @@
 """Commits made by hand, so that the store's tests need no engine."""
 
-from upwell.alerts.messages import Alert, AlertRecord, Explanation, Message, RegionPoint
-from upwell.network.settings import Settings
+from upwell.domain.messages import Alert, AlertRecord, Explanation, Message, RegionPoint
+from upwell.domain.settings import Settings
 from upwell_store.commit import Commit
 
 CLOCK = Settings().clock

@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.feeds import COUNT
 from tests.store.commits import commit
-from upwell.counts import Column, Feature, SliceCounts
+from upwell.domain.counts import Column, Feature, SliceCounts
 from upwell.errors import LimitError
 from upwell_store.counts import Bounds, Receipt
 from upwell_store.errors import BacklogError, KeyReusedError, SliceRefusedError

@@ -3,9 +3,9 @@ import asyncio
 import numpy as np
 import pytest
 
-from upwell.network.definition import Network
-from upwell.network.settings import Settings
-from upwell.network.topology import Topology
+from upwell.domain.network import Network
+from upwell.domain.settings import Settings
+from upwell.domain.topology import Topology
 from upwell_store.deliveries import Deliveries
 from upwell_store.errors import LeaseLostError
 from upwell_store.store import Store

@@ -6,10 +6,10 @@ import pytest
 
 from benchmarks.feeds import COUNT
 from tests.store.commits import commit, opened, record
-from upwell.counts import Column, Feature, SliceCounts
+from upwell.domain.counts import Column, Feature, SliceCounts
+from upwell.domain.settings import Settings
+from upwell.domain.topology import Topology
 from upwell.errors import FormatVersionError, LimitError
-from upwell.network.settings import Settings
-from upwell.network.topology import Topology
 from upwell_store.errors import FixedSettingError, NoSuchNetworkError, VersionConflictError
 from upwell_store.keys import DIRECTORY, network_prefix
 from upwell_store.receipts import Idempotency

@@ -5,11 +5,11 @@ from datetime import datetime
 
 import numpy as np
 
-from upwell.backtest import backtest
-from upwell.counts import Column, Feature, SliceCounts
-from upwell.network.definition import Network
-from upwell.network.settings import Settings
-from upwell.network.topology import Topology
+from upwell.domain.counts import Column, Feature, SliceCounts
+from upwell.domain.network import Network
+from upwell.domain.settings import Settings
+from upwell.domain.topology import Topology
+from upwell.engine.backtest import backtest
 
 MONDAY = datetime(2024, 1, 1)
 COUNT = Feature("node", "count")

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 import msgspec
 from msgspec.structs import replace
 
-from upwell.alerts.messages import Message
+from upwell.domain.messages import Message
 from upwell_workers.worker import run_worker
 
 PATIENCE = 200  # The first tick may have to compile every kernel.

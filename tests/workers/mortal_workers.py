@@ -12,7 +12,7 @@ import threading
 from contextlib import suppress
 
 from benchmarks.feeds import grid_feed, unbroken_run
-from upwell.engine import Engine
+from upwell.engine.engine import Engine
 from upwell_store import roster
 from upwell_workers import worker
 

@@ -19,9 +19,9 @@ import numpy as np
 from benchmarks.feeds import COUNT, grid_feed
 from tests.support.redis_servers import RedisServer
 from tests.workers.live import Live
-from upwell import snapshot
-from upwell.counts import Column, Feature, SliceCounts
-from upwell.network.topology import Topology
+from upwell.domain.counts import Column, Feature, SliceCounts
+from upwell.domain.topology import Topology
+from upwell.engine import snapshot
 from upwell_store.formats.envelope import FORMAT
 from upwell_store.keys import DIRECTORY, network_prefix
 from upwell_store.store import Store

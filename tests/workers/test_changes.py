@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks.feeds import COUNT, grid_feed, unbroken_run
-from upwell.counts import Column, SliceCounts
-from upwell.network.settings import Settings
-from upwell.network.topology import Topology
+from upwell.domain.counts import Column, SliceCounts
+from upwell.domain.settings import Settings
+from upwell.domain.topology import Topology
 from upwell_store.networks import Networks
 
 pytestmark = pytest.mark.anyio

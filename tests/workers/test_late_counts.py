@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.feeds import COUNT, grid_feed, standing_alerts, unbroken_run
-from upwell.counts import Column, SliceCounts
+from upwell.domain.counts import Column, SliceCounts
 from upwell_store.keys import network_prefix
 
 pytestmark = pytest.mark.anyio

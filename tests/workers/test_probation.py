@@ -9,8 +9,8 @@ import pytest
 from benchmarks.feeds import grid_feed, unbroken_run
 from tests.support.processes import Process
 from tests.workers.mortal_workers import LETHAL
-from upwell.engine import Engine
-from upwell.network.topology import Topology
+from upwell.domain.topology import Topology
+from upwell.engine.engine import Engine
 from upwell_store.keys import network_prefix
 
 pytestmark = pytest.mark.anyio

@@ -2,7 +2,7 @@ import pytest
 
 from benchmarks.feeds import COUNT
 from tests.workers.stored_fixture import FOLDER, NAME, SURGING, load, read_back
-from upwell import snapshot
+from upwell.engine import snapshot
 from upwell_store.formats.envelope import FORMAT
 from upwell_store.keys import network_prefix
 

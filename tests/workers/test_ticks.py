@@ -8,9 +8,9 @@ import pytest
 from prometheus_client import REGISTRY
 
 from benchmarks.feeds import COUNT, grid_feed, unbroken_run
-from upwell.backtest import backtest
-from upwell.counts import Column, SliceCounts
-from upwell.engine import Engine
+from upwell.domain.counts import Column, SliceCounts
+from upwell.engine.backtest import backtest
+from upwell.engine.engine import Engine
 from upwell_store.keys import network_prefix
 from upwell_store.signals import Bell
 from upwell_store.store import Store

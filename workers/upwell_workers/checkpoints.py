@@ -6,7 +6,7 @@ ticks, and bounds any replay to two windows.
 
 from collections.abc import Sequence
 
-from upwell.network.settings import Settings
+from upwell.domain.settings import Settings
 from upwell_store.commit import BEGINNING, Checkpoint
 from upwell_store.status import Status
 

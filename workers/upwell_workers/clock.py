@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from upwell.alerts.messages import Message
+from upwell.domain.messages import Message
 from upwell_store.commit import Commit
 from upwell_store.lease import Lease
 from upwell_store.roster import BEAT_SECONDS

@@ -9,7 +9,7 @@ import math
 import time
 from dataclasses import replace
 
-from upwell.network.settings import Settings
+from upwell.domain.settings import Settings
 from upwell_store.commit import Checkpoint, Commit
 from upwell_store.lease import Lease
 from upwell_store.networks import Networks, StoredNetwork

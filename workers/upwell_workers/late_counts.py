@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upwell.tick import JudgedColumn
+from upwell.domain.tick import JudgedColumn
 from upwell_store.commit import Blocks
 from upwell_store.formats.blocks import pack_blocks, unpack_blocks
 from upwell_store.formats.frames import compact_frames, split_frames

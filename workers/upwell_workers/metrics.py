@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from prometheus_client import Counter, Gauge, Histogram
 
-from upwell.alerts.messages import Message
+from upwell.domain.messages import Message
 from upwell_store.status import Status
 
 _NETWORK = ["network"]

@@ -9,8 +9,8 @@ import math
 from collections.abc import Awaitable, Callable
 from contextlib import nullcontext, suppress
 
+from upwell.domain.durations import HOUR, MINUTE
 from upwell.errors import UpwellError
-from upwell.network.durations import HOUR, MINUTE
 from upwell_store.lease import Lease
 from upwell_store.status import Status
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from upwell.alerts.corrections import reconcile
-from upwell.alerts.messages import AlertRecord, Message
+from upwell.domain.messages import AlertRecord, Message
 from upwell_store.commit import Checkpoint, Commit
 from upwell_store.lease import Lease
 from upwell_store.retention import kept_slices

@@ -6,10 +6,10 @@ import time
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from upwell.alerts.messages import AlertRecord, Message
-from upwell.counts import SliceCounts
-from upwell.engine import Engine
-from upwell.tick import Tick
+from upwell.domain.counts import SliceCounts
+from upwell.domain.messages import AlertRecord, Message
+from upwell.domain.tick import Tick
+from upwell.engine.engine import Engine
 from upwell_store.commit import BEGINNING, Blocks, Checkpoint
 from upwell_store.formats.blocks import pack_blocks
 from upwell_store.lease import Lease

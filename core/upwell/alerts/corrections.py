@@ -7,7 +7,7 @@ from itertools import count
 
 from msgspec.structs import replace
 
-from upwell.alerts.messages import Alert, AlertRecord, Message
+from upwell.domain.messages import Alert, AlertRecord, Message
 
 
 @dataclass(frozen=True)

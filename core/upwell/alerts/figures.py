@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from upwell.alerts.messages import Contribution
 from upwell.alerts.sighting import Sighting
 from upwell.arrays import Floats
-from upwell.baseline.network_baseline import JudgedSlice
-from upwell.network.graphs import SortedNetwork
-from upwell.network.settings import Settings
+from upwell.domain.graphs import SortedNetwork
+from upwell.domain.messages import Contribution
+from upwell.domain.settings import Settings
+from upwell.model.network_baseline import JudgedSlice
 
 _MOST_CONTRIBUTIONS = 50
 

@@ -7,8 +7,8 @@ around it that most likely moved, at the size of movement that the region itself
 import numpy as np
 
 from upwell.arrays import Floats, Integers
-from upwell.detectors.interface import Graphs
 from upwell.detectors.regions import hub_costs, shift_weights
+from upwell.domain.graphs import Graphs
 from upwell.methods.subgraph.search import search
 
 # A series joins from half the shift on, so from a score of 1.25 in a mild region and of 3 in a violent one.

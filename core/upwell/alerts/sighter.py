@@ -10,10 +10,10 @@ from upwell.alerts.figures import is_large_enough
 from upwell.alerts.outline import Outliner
 from upwell.alerts.sighting import Sighting
 from upwell.arrays import Floats, Integers
-from upwell.baseline.network_baseline import JudgedSlice
 from upwell.calibration.budget import RareFinding
-from upwell.counts import Feature
-from upwell.network.graphs import SortedNetwork
+from upwell.domain.counts import Feature
+from upwell.domain.graphs import SortedNetwork
+from upwell.model.network_baseline import JudgedSlice
 
 # A region that is already known needs no search, so less than an alert's rarity shows that it is anomalous. These
 # are the summed and the mean score that it needs: in another feature, and on a later slice, where noise lingers.

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from upwell.alerts.messages import Kind, Scope
 from upwell.arrays import Integers
-from upwell.counts import Feature
+from upwell.domain.counts import Feature
+from upwell.domain.messages import Kind, Scope
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """An alert as one sentence."""
 
 from upwell.alerts.sighting import Sighting
-from upwell.network.graphs import SortedNetwork
+from upwell.domain.graphs import SortedNetwork
 
 # From this ratio on, "times" reads better than per cent.
 _TIMES = 2.0

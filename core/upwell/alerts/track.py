@@ -9,14 +9,14 @@ import numpy as np
 from msgspec.structs import replace
 
 from upwell.alerts import figures
-from upwell.alerts.messages import Alert, AlertRecord, Contribution, Explanation, RegionPoint
 from upwell.alerts.sighting import Sighting
 from upwell.alerts.summary import summary
 from upwell.arrays import Integers
-from upwell.baseline.network_baseline import JudgedSlice
-from upwell.counts import Feature
-from upwell.network.durations import DAY
-from upwell.network.graphs import SortedNetwork
+from upwell.domain.counts import Feature
+from upwell.domain.durations import DAY
+from upwell.domain.graphs import SortedNetwork
+from upwell.domain.messages import Alert, AlertRecord, Contribution, Explanation, RegionPoint
+from upwell.model.network_baseline import JudgedSlice
 
 # A long alert keeps the first and the last half of this many points.
 _MOST_POINTS = 120

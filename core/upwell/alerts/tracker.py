@@ -11,17 +11,17 @@ import numpy as np
 from msgspec.structs import replace
 
 from upwell.alerts.groups import Groups
-from upwell.alerts.messages import AlertRecord
 from upwell.alerts.sighter import Sighter
 from upwell.alerts.sighting import Sighting
 from upwell.alerts.track import Track
-from upwell.baseline.network_baseline import JudgedSlice
 from upwell.calibration.budget import RareFinding
-from upwell.detectors.interface import Finding
+from upwell.domain.durations import DAY
+from upwell.domain.findings import Finding
+from upwell.domain.graphs import SortedNetwork
+from upwell.domain.messages import AlertRecord
 from upwell.methods.wavelets.bank import WaveletBank
 from upwell.methods.wavelets.pairing import PAIRED, region_correlation
-from upwell.network.durations import DAY
-from upwell.network.graphs import SortedNetwork
+from upwell.model.network_baseline import JudgedSlice
 
 # An alert resolves after this many quiet ticks, so that it does not flap. With slices shorter than a day it waits
 # as long as it has lasted, up to a day, which carries an event through the night.

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import msgspec
 
 from upwell.calibration.top_scores import Tail, TopScores
-from upwell.detectors.interface import DIRECTIONS, PROPOSALS, Finding, Proposals, Test
-from upwell.network.durations import DAY, YEAR
-from upwell.network.settings import Settings
+from upwell.domain.durations import DAY, YEAR
+from upwell.domain.evidence import DIRECTIONS
+from upwell.domain.findings import PROPOSALS, Finding, Proposals, Test
+from upwell.domain.settings import Settings
 
 # The promise is a ceiling and each fitted tail errs, so this share of the budget is spent.
 _SPENT = 0.75

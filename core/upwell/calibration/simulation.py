@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from upwell.detectors.interface import COUNT_SLICES, DIRECTIONS, SCORE_SLICES, Evidence, FeatureScores
+from upwell.domain.evidence import COUNT_SLICES, DIRECTIONS, SCORE_SLICES, Evidence, FeatureScores
 
 # A young baseline errs more than it knows, so the simulated scores spread a little wider than the standard normal.
 _SPREAD = 1.15

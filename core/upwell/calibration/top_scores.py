@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 
 from upwell.arrays import Floats
-from upwell.detectors.interface import Test
+from upwell.domain.findings import Test
 
 # A histogram over log(1 + score), so that years of minute slices take the same room as a week of days.
 _BINS_PER_UNIT = 40

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import msgspec
 
-from upwell.alerts.messages import Alert, Explanation, Message
+from upwell.domain.messages import Alert, Explanation, Message
 
 Verdict = Literal["real", "false"]
 

@@ -5,9 +5,11 @@ from itertools import islice
 
 import numpy as np
 
-from upwell.alerts.messages import Kind
 from upwell.arrays import Floats
-from upwell.detectors.interface import DIRECTIONS, Evidence, Finding, Graphs, Test
+from upwell.domain.evidence import DIRECTIONS, Evidence
+from upwell.domain.findings import Finding, Test
+from upwell.domain.graphs import Graphs
+from upwell.domain.messages import Kind
 from upwell.methods.dynamic_scan.region import EvolvingRegion
 from upwell.methods.dynamic_scan.search import Options, evolving_regions
 from upwell.methods.dynamic_scan.seeds import Groups

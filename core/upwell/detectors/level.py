@@ -5,7 +5,9 @@ import math
 import numpy as np
 from scipy.special import stdtr
 
-from upwell.detectors.interface import DIRECTIONS, Evidence, Finding, Graphs, Test
+from upwell.domain.evidence import DIRECTIONS, Evidence
+from upwell.domain.findings import Finding, Test
+from upwell.domain.graphs import Graphs
 
 TOTAL = Test("total", 0.8)
 

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import log_ndtr
 
-from upwell.alerts.messages import Kind
 from upwell.arrays import Floats
-from upwell.detectors.interface import DIRECTIONS, PROPOSALS, Evidence, FeatureScores, Finding, Graphs, Test
 from upwell.detectors.regions import SINGLE_SERIES_SCALE, best_disjoint, highest, hub_costs
+from upwell.domain.evidence import DIRECTIONS, Evidence, FeatureScores
+from upwell.domain.findings import PROPOSALS, Finding, Test
+from upwell.domain.graphs import Graphs
+from upwell.domain.messages import Kind
 from upwell.methods.netspot.trailing import trailing_regions
 
 EDGES = Test("edges", 2.0)

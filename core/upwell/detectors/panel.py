@@ -2,9 +2,12 @@
 
 import logging
 
-from upwell.detectors.interface import Detector, Evidence, Graphs, Proposals, Test
+from upwell.detectors.interface import Detector
 from upwell.detectors.registry import DETECTOR_NAMES, build_detector
-from upwell.tick import DetectorStatus
+from upwell.domain.evidence import Evidence
+from upwell.domain.findings import Proposals, Test
+from upwell.domain.graphs import Graphs
+from upwell.domain.tick import DetectorStatus
 
 _log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from upwell.arrays import Floats
-from upwell.detectors.interface import PROPOSALS, Finding
+from upwell.domain.findings import PROPOSALS, Finding
 from upwell.graph import Graph
 
 # A node with up to this many neighbours joins a region free of charge.

@@ -2,7 +2,8 @@
 
 from importlib import import_module
 
-from upwell.detectors.interface import Detector, Graphs
+from upwell.detectors.interface import Detector
+from upwell.domain.graphs import Graphs
 
 _CLASSES = {
     "wavelet": "WaveletDetector",

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from upwell.alerts.messages import Kind
 from upwell.arrays import Floats
-from upwell.detectors.interface import DIRECTIONS, PROPOSALS, Evidence, FeatureScores, Finding, Graphs, Test
 from upwell.detectors.regions import SINGLE_SERIES_SCALE, best_disjoint, highest, hub_costs, shift_weights, surprise
+from upwell.domain.evidence import DIRECTIONS, Evidence, FeatureScores
+from upwell.domain.findings import PROPOSALS, Finding, Test
+from upwell.domain.graphs import Graphs
+from upwell.domain.messages import Kind
 from upwell.methods.scan.statistics import berk_jones
 from upwell.methods.subgraph.search import Subgraph, search
 

@@ -5,17 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from upwell.arrays import Floats, Integers
-from upwell.detectors.interface import (
-    COUNT_SLICES,
-    DIRECTIONS,
-    PROPOSALS,
-    Evidence,
-    FeatureScores,
-    Finding,
-    Graphs,
-    Test,
-)
 from upwell.detectors.regions import surprise
+from upwell.domain.evidence import COUNT_SLICES, DIRECTIONS, Evidence, FeatureScores
+from upwell.domain.findings import PROPOSALS, Finding, Test
+from upwell.domain.graphs import Graphs
 from upwell.methods.ensemble.degrees import columns_of, degree_series, fill_missing
 from upwell.methods.ensemble.timeline import base_verdicts, judge_slices
 from upwell.methods.subgraph.search import search

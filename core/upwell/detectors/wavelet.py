@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from upwell.alerts.messages import Kind
 from upwell.arrays import Floats
-from upwell.detectors.interface import DIRECTIONS, PROPOSALS, Evidence, Finding, Graphs, Test
 from upwell.detectors.regions import best_disjoint
+from upwell.domain.evidence import DIRECTIONS, Evidence
+from upwell.domain.findings import PROPOSALS, Finding, Test
+from upwell.domain.graphs import Graphs
+from upwell.domain.messages import Kind
 from upwell.methods.wavelets.bank import WaveletBank
 
 COEFFICIENT = Test("coefficient", 1.0)

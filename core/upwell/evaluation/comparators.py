@@ -8,9 +8,9 @@ from operator import attrgetter
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from upwell.alerts.messages import Kind
 from upwell.arrays import Floats
-from upwell.counts import Feature
+from upwell.domain.counts import Feature
+from upwell.domain.messages import Kind
 from upwell.evaluation.trial import Alarm, Event, Trial
 
 # The paper's thresholds. Weaker alarms are kept too, for comparisons at an equal rate of false ones.

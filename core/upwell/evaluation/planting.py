@@ -6,12 +6,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components, depth_first_order
 
-from upwell.alerts.messages import Kind
 from upwell.arrays import Flags, Floats, Integers
-from upwell.counts import Column, Feature, SliceCounts
+from upwell.domain.counts import Column, Feature, SliceCounts
+from upwell.domain.durations import DAY
+from upwell.domain.messages import Kind
 from upwell.errors import InputError
 from upwell.evaluation.trial import Event, Trial, joined
-from upwell.network.durations import DAY
 
 # Far enough apart for one event's alarms to end before the next begins. Long histories spread them further.
 _LEAST_SPACING = 9

@@ -6,14 +6,14 @@ from typing import Literal
 
 import msgspec
 
-from upwell.counts import Feature, SliceCounts
+from upwell.domain.counts import Feature, SliceCounts
+from upwell.domain.network import Network
+from upwell.domain.settings import Settings
+from upwell.engine.status import warm_up_slices
 from upwell.errors import InputError
 from upwell.evaluation import comparators, measures, scoring
 from upwell.evaluation.planting import plant, planting_feature
 from upwell.evaluation.trial import Alarm, Event, Trial, upwell_alarms
-from upwell.network.definition import Network
-from upwell.network.settings import Settings
-from upwell.status import warm_up_slices
 
 Part = Literal["alerts", "accuracy", "timeliness", "power"]
 Advance = Callable[[int], None]

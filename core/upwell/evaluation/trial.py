@@ -9,15 +9,15 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from upwell.alerts.messages import Kind
 from upwell.arrays import Floats, Integers
-from upwell.backtest import backtest
-from upwell.counts import Feature, SliceCounts
+from upwell.domain.counts import Feature, SliceCounts
+from upwell.domain.durations import YEAR
+from upwell.domain.graphs import neighbour_pairs
+from upwell.domain.messages import Kind
+from upwell.domain.network import Network
+from upwell.engine.backtest import backtest
 from upwell.errors import InputError
 from upwell.files.events import KnownEvent
-from upwell.network.definition import Network
-from upwell.network.durations import YEAR
-from upwell.network.graphs import neighbour_pairs
 
 
 @dataclass(frozen=True, slots=True)

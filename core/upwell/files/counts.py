@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from upwell.arrays import Flags, Floats, Integers
-from upwell.counts import LARGEST_COUNT, Feature, SliceCounts, split_by_slice
+from upwell.domain.counts import LARGEST_COUNT, Feature, SliceCounts, split_by_slice
+from upwell.domain.settings import Settings
+from upwell.domain.topology import Topology
 from upwell.errors import InputError, LimitError
 from upwell.files.columns import column_key
 from upwell.files.ids import KnownNodes, check_names, number_nodes
@@ -17,8 +19,6 @@ from upwell.files.table import Field, Table, quote
 from upwell.files.tables import read_table
 from upwell.files.times import parse_slices
 from upwell.files.topology import check_size, with_edges, with_nodes
-from upwell.network.settings import Settings
-from upwell.network.topology import Topology
 
 
 @dataclass(frozen=True)

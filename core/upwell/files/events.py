@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, time
 from pathlib import Path
 
+from upwell.domain.settings import Settings
 from upwell.errors import InputError
 from upwell.files.columns import Columns
 from upwell.files.folder_files import find_files
@@ -13,7 +14,6 @@ from upwell.files.options import DEFAULT_OPTIONS, ReadOptions
 from upwell.files.table import Field, Table, quote, within
 from upwell.files.tables import read_file
 from upwell.files.times import parse_times
-from upwell.network.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from upwell.alerts.messages import Alert
-from upwell.network.topology import Topology
+from upwell.domain.messages import Alert
+from upwell.domain.topology import Topology
 
 _ALERT_COLUMNS = (
     *("id", "network", "state", "kind", "scope", "start", "end", "centre", "nodes", "edges", "features"),

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from upwell.domain.topology import Topology
 from upwell.errors import InputError
 from upwell.files.graph_rows import read_node_rows
 from upwell.files.numbers import parse_numbers
 from upwell.files.options import DEFAULT_OPTIONS, FILE_LIMITS
 from upwell.files.table import Table, quote
-from upwell.network.nearest import nearest_pairs
-from upwell.network.topology import Topology
+from upwell.nearest import nearest_pairs
 
 _NEIGHBOURS = 5
 _WORD = re.compile(r'"([^"]*)"|(\S+)')

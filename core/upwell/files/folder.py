@@ -6,7 +6,10 @@ from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
 
-from upwell.counts import SliceCounts, fold
+from upwell.domain.counts import SliceCounts, fold
+from upwell.domain.network import Network
+from upwell.domain.settings import Settings
+from upwell.domain.topology import Topology
 from upwell.errors import InputError
 from upwell.files import field_formats, slips
 from upwell.files.counts import ANY_SLICE, AllowedSlices, CountReader
@@ -18,9 +21,6 @@ from upwell.files.table import Table, quote, within
 from upwell.files.tables import read_file
 from upwell.files.text import decompress, to_utf8
 from upwell.files.topology import EMPTY, join_nodes, with_nodes
-from upwell.network.definition import Network
-from upwell.network.settings import Settings
-from upwell.network.topology import Topology
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,14 +3,14 @@
 import numpy as np
 
 from upwell.arrays import Floats, Integers
-from upwell.counts import LARGEST_COUNT
+from upwell.domain.counts import LARGEST_COUNT
+from upwell.domain.topology import Topology
 from upwell.errors import InputError
 from upwell.files.columns import Columns
 from upwell.files.ids import check_names, number_nodes
 from upwell.files.numbers import parse_numbers
 from upwell.files.options import Limits, ReadOptions
 from upwell.files.table import Field, Table, quote
-from upwell.network.topology import Topology
 
 NO_EDGES = np.empty((0, 2), np.int32)
 _LONGEST_LABEL = 1000

@@ -11,9 +11,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from upwell.arrays import Integers
+from upwell.domain.topology import Topology
 from upwell.errors import InputError
 from upwell.files.table import Field, quote
-from upwell.network.topology import Topology
 
 if TYPE_CHECKING:
     from upwell.files.spans import SpanIndex

@@ -5,13 +5,13 @@ from unicodedata import normalize
 
 import numpy as np
 
-from upwell.counts import SliceCounts
+from upwell.domain.counts import SliceCounts
+from upwell.domain.durations import YEAR
+from upwell.domain.settings import Settings
+from upwell.domain.topology import Topology
 from upwell.errors import InputError
 from upwell.files.counts import Batch
 from upwell.files.table import quote
-from upwell.network.durations import YEAR
-from upwell.network.settings import Settings
-from upwell.network.topology import Topology
 
 # Up to this share of rows, cut off from the rest by this many years and by more than the rest spans, is a slip.
 _STRAY_SHARE = 0.05

@@ -9,10 +9,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from upwell.arrays import Integers
+from upwell.domain.slices import SliceClock
 from upwell.files.dates import SpelledTime, spell_out
 from upwell.files.options import DateOrder, name_option
 from upwell.files.table import Field, quote
-from upwell.network.slices import SliceClock
 
 _YEARS = range(1900, 2201)
 _NUMBER = re.compile(r"[0-9]{1,19}(?:[.,][0-9]{1,20})?(?:[eE]\+?[0-9]{1,2})?")

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import msgspec
 
-from upwell.alerts.messages import AlertRecord
+from upwell.domain.graphs import neighbour_pairs
+from upwell.domain.messages import AlertRecord
+from upwell.domain.network import Network
+from upwell.domain.tick import EngineStatus
 from upwell.errors import InputError
-from upwell.network.definition import Network
-from upwell.network.graphs import neighbour_pairs
-from upwell.tick import EngineStatus
 from upwell_service.dashboard.assets import BASE_POLICY, static_files
 from upwell_service.dashboard.bundle import bundle
 

@@ -11,9 +11,9 @@ from msgspec import UNSET
 from msgspec.structs import asdict
 from pydantic import BaseModel, ConfigDict, Field
 
-from upwell.alerts.messages import Alert, State
+from upwell.domain.messages import Alert, State
+from upwell.domain.slices import SliceClock
 from upwell.files.exports import alerts_csv, alerts_geojson
-from upwell.network.slices import SliceClock
 from upwell_service.answers import AlertList, ExplainedAlert, ListedAlert, answer
 from upwell_service.bodies import receive_model
 from upwell_service.context import Context

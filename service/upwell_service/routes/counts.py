@@ -9,12 +9,12 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from starlette.datastructures import QueryParams
 
-from upwell.counts import Mode, SliceCounts
+from upwell.domain.counts import Mode, SliceCounts
+from upwell.domain.durations import format_duration
+from upwell.domain.settings import Settings
 from upwell.errors import InputError
 from upwell.faults import first_fault
 from upwell.files.options import ReadOptions
-from upwell.network.durations import format_duration
-from upwell.network.settings import Settings
 from upwell_service.answers import BatchReceipt, Closing, answer
 from upwell_service.batches import Posting
 from upwell_service.bodies import receive_model

@@ -10,8 +10,8 @@ from typing import Annotated
 import msgspec
 from fastapi import APIRouter, Query, Request, Response
 
-from upwell.network.definition import Network
-from upwell.network.graphs import neighbour_pairs
+from upwell.domain.graphs import neighbour_pairs
+from upwell.domain.network import Network
 from upwell_service.answers import Drawing, NetworkEntry, NetworkList, NetworkState, answer
 from upwell_service.body_schemas import NetworkChange, NetworkDefinition
 from upwell_service.changes import apply_change, apply_definition

@@ -7,9 +7,9 @@ import numpy as np
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
-from upwell.counts import Feature
+from upwell.domain.counts import Feature
+from upwell.domain.topology import Topology
 from upwell.errors import InputError
-from upwell.network.topology import Topology
 from upwell_service.answers import Series, SeriesPoint, answer
 from upwell_service.context import Context
 from upwell_service.lookup import node_number

@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
+from upwell.domain.durations import YEAR, parse_duration
+from upwell.domain.slices import SliceClock
 from upwell.errors import InputError
-from upwell.network.durations import YEAR, parse_duration
-from upwell.network.slices import SliceClock
 from upwell_service.answers import SilenceList, answer
 from upwell_service.bodies import receive_model
 from upwell_service.context import Context

@@ -7,8 +7,8 @@ from urllib.parse import quote
 import numpy as np
 
 from upwell.arrays import Floats, Integers
-from upwell.counts import Feature
-from upwell.tick import JudgedColumn
+from upwell.domain.counts import Feature
+from upwell.domain.tick import JudgedColumn
 from upwell_store.formats.envelope import seal, unseal
 from upwell_store.formats.slots import Slots
 

@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 
 from upwell.arrays import Floats
-from upwell.counts import Column, Feature, Mode, SliceCounts, fold
+from upwell.domain.counts import Column, Feature, Mode, SliceCounts, fold
 from upwell_store.formats.envelope import seal, unseal
 
 _HEAD = struct.Struct("<Iq")  # the length of the rest, and the slice

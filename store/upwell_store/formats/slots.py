@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from upwell.arrays import Integers
-from upwell.counts import Column, Feature, SliceCounts
-from upwell.network.topology import Topology
+from upwell.domain.counts import Column, Feature, SliceCounts
+from upwell.domain.topology import Topology
 
 
 @dataclass(frozen=True, eq=False)

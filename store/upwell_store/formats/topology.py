@@ -5,7 +5,7 @@ import zlib
 import msgspec
 import numpy as np
 
-from upwell.network.topology import Topology
+from upwell.domain.topology import Topology
 from upwell_store.formats.envelope import seal, unseal
 from upwell_store.formats.slots import Numbering, Slots
 

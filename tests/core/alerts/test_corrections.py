@@ -2,7 +2,7 @@ from msgspec.structs import replace
 
 from tests.store.commits import CLOCK, record
 from upwell.alerts.corrections import reconcile
-from upwell.alerts.messages import Message
+from upwell.domain.messages import Message
 
 
 def correct(published, replayed, since=10, messages=()):

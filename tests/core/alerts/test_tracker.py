@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.scenarios import COUNT, grid, names, poisson, run
-from upwell.counts import Feature
+from upwell.domain.counts import Feature
 
 
 def story(*regions, factor=2.5):

@@ -3,10 +3,10 @@ import pytest
 from scipy.stats import gumbel_r
 
 from upwell.calibration.top_scores import TopScores
-from upwell.detectors import interface
+from upwell.domain import findings
 
 CALM = gumbel_r(10, 2)
-TEST = interface.Test("any", 1.0, capped=True)
+TEST = findings.Test("any", 1.0, capped=True)
 
 
 def history(scores):

@@ -7,10 +7,10 @@ from scipy.sparse.csgraph import connected_components
 from benchmarks.graphs import adjacency_matrix
 from tests.support.scenarios import COUNT, grid, loose, names, network, poisson, run
 from upwell.calibration.simulation import calm_evidence
-from upwell.counts import Feature
-from upwell.detectors.interface import Evidence, FeatureScores
 from upwell.detectors.registry import build_detector
-from upwell.network.graphs import SortedNetwork
+from upwell.domain.counts import Feature
+from upwell.domain.evidence import Evidence, FeatureScores
+from upwell.domain.graphs import SortedNetwork
 
 DETECTORS = ["wavelet", "scan", "netspot", "dynamic_scan", "select"]
 BLOCK = [18, 19, 20, 26, 27, 28]

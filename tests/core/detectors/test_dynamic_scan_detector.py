@@ -2,7 +2,8 @@ import numpy as np
 
 from upwell import Graph
 from upwell.detectors.dynamic_scan import DynamicScanDetector
-from upwell.detectors.interface import Evidence, FeatureScores, Graphs
+from upwell.domain.evidence import Evidence, FeatureScores
+from upwell.domain.graphs import Graphs
 
 NAMES = "arrivals", "delays", "departures"
 PATH = Graph.from_edges([(node, node + 1) for node in range(59)])

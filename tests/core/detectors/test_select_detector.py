@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from tests.core.evaluation.trials import ring_trial
-from upwell.detectors.interface import Evidence, FeatureScores, Graphs
 from upwell.detectors.select import MOST_FEATURES, MOST_NODES, SelectDetector
-from upwell.engine import Engine
+from upwell.domain.evidence import Evidence, FeatureScores
+from upwell.domain.graphs import Graphs
+from upwell.engine.engine import Engine
 from upwell.graph import Graph
 
 LEVEL = 50

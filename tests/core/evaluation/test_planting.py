@@ -5,10 +5,10 @@ import pytest
 from scipy.sparse.csgraph import connected_components
 
 from tests.core.evaluation.trials import ring_trial
+from upwell.domain.topology import Topology
 from upwell.errors import InputError
 from upwell.evaluation.planting import plant, planting_feature
 from upwell.files.graph_rows import NO_EDGES
-from upwell.network.topology import Topology
 
 
 def table_of(trial):

@@ -1,10 +1,10 @@
 import numpy as np
 
-from upwell.counts import Column, Feature, SliceCounts
+from upwell.domain.counts import Column, Feature, SliceCounts
+from upwell.domain.network import Network
+from upwell.domain.settings import Settings
+from upwell.domain.topology import Topology
 from upwell.evaluation.trial import Alarm, Event, Trial
-from upwell.network.definition import Network
-from upwell.network.settings import Settings
-from upwell.network.topology import Topology
 
 
 def ring_trial(table, on="node", first_scored=0, events=(), **settings):

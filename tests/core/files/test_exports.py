@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from upwell.alerts.messages import Alert
+from upwell.domain.messages import Alert
 from upwell.files.exports import alerts_csv, alerts_geojson
 from upwell.files.topology import read_topology
 

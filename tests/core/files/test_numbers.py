@@ -1,7 +1,7 @@
 import pytest
 
 from tests.core.files.reading import read, refusal
-from upwell.network.settings import Settings
+from upwell.domain.settings import Settings
 
 
 def table(delimiter, cells):

@@ -1,8 +1,8 @@
 import pytest
 
 from tests.core.files.reading import read, refusal
+from upwell.domain.settings import Settings
 from upwell.files.counts import AllowedSlices
-from upwell.network.settings import Settings
 
 NEW_YORK = Settings(slice="1h", timezone="America/New_York")
 

@@ -10,11 +10,11 @@ from msgspec.structs import replace
 from playwright.sync_api import expect
 
 from tests.support.browser import PHONE
-from upwell.alerts.messages import Alert, AlertRecord, Contribution, Explanation, RegionPoint
+from upwell.domain.messages import Alert, AlertRecord, Contribution, Explanation, RegionPoint
+from upwell.domain.network import Network
+from upwell.domain.settings import Settings
+from upwell.domain.topology import Topology
 from upwell.errors import InputError
-from upwell.network.definition import Network
-from upwell.network.settings import Settings
-from upwell.network.topology import Topology
 from upwell_service.dashboard.report import write_report
 
 MARKUP = '</script><!--<img src="x" onerror="alert(1)"><b>&amp;'

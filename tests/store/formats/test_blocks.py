@@ -1,7 +1,7 @@
 import numpy as np
 
-from upwell.counts import Feature
-from upwell.tick import JudgedColumn
+from upwell.domain.counts import Feature
+from upwell.domain.tick import JudgedColumn
 from upwell_store.formats.blocks import block_name, pack_blocks, read_figures, unpack_blocks
 from upwell_store.formats.slots import Slots
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from upwell.counts import Column, Feature, SliceCounts, fold
+from upwell.domain.counts import Column, Feature, SliceCounts, fold
 from upwell.errors import FormatVersionError
 from upwell_store.formats.frames import compact_frames, fold_frames, pack_frame, split_frames
 

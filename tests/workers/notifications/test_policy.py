@@ -3,7 +3,7 @@ import json
 import msgspec
 import pytest
 
-from upwell.alerts.messages import Alert
+from upwell.domain.messages import Alert
 from upwell_workers.notifications.forms import slack_request
 from upwell_workers.notifications.policy import Circumstances, Heard
 from upwell_workers.notifications.progress import Retries

@@ -12,9 +12,9 @@ import httpx
 import msgspec
 from prometheus_client import Counter
 
-from upwell.alerts.messages import Alert, Message
+from upwell.domain.durations import MINUTE
+from upwell.domain.messages import Alert, Message
 from upwell.errors import UpwellError
-from upwell.network.durations import MINUTE
 from upwell_store.deliveries import Claim, Deliveries
 from upwell_store.errors import LeaseLostError, NoSuchNetworkError, TryLaterError
 from upwell_store.messages import StoredMessage

@@ -9,7 +9,7 @@ import httpx
 import msgspec
 from standardwebhooks import Webhook
 
-from upwell.alerts.messages import Alert, Message
+from upwell.domain.messages import Alert, Message
 from upwell_workers.notifications.targets import Target
 
 # Alertmanager resolves whatever it has not heard of by `endsAt`. This outlasts three missed reminders.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import msgspec
 
-from upwell.alerts.messages import Alert
+from upwell.domain.messages import Alert
 from upwell_workers.notifications.targets import Target
 
 # Regions gain and lose a node or two on most ticks. Half as many again, and at least three, is another situation.

@@ -4,7 +4,7 @@ import random
 
 import msgspec
 
-from upwell.network.durations import DAY, HOUR, MINUTE
+from upwell.domain.durations import DAY, HOUR, MINUTE
 from upwell_workers.notifications.policy import Heard
 from upwell_workers.notifications.sender import Failure
 

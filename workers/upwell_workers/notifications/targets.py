@@ -10,7 +10,7 @@ from typing import Literal, cast, get_args
 
 import httpx
 
-from upwell.alerts.messages import Alert, Kind
+from upwell.domain.messages import Alert, Kind
 from upwell.errors import InputError
 
 Form = Literal["webhook", "slack", "alertmanager"]

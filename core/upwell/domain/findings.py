@@ -1,0 +1,48 @@
+"""What the detectors hand to calibration."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from upwell.arrays import Integers
+from upwell.domain.messages import Kind
+
+# Regions proposed per test and kind: enough for several events at once.
+PROPOSALS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """One scored region that is anomalous on the current slice."""
+
+    test: str  # one of the detector's `tests`
+    kind: Kind
+    score: float  # on the scale of a log-likelihood ratio, so that its calm tail is roughly exponential
+    nodes: Integers  # includes the end points of `edges`
+    features: tuple[str, ...]  # strongest first
+    edges: Integers = field(default_factory=lambda: np.empty(0, np.int32))  # numbers in `Graphs.traffic`
+    earlier_nodes: tuple[Integers, ...] = ()  # the region on the slices before, oldest first, if it spans several
+    base_detectors: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Test:
+    """One statistic of a detector. Its top score per tick is calibrated alone, for bursts and for lulls."""
+
+    name: str
+    share: float  # of the false-alert budget, relative to the other tests that run
+    standby: bool = False  # it would repeat what other detectors do, so it runs only if none of them does
+    capped: bool = False  # no series counts for much, so its calm tail is tame and the bulk foretells it
+    largest_scale: float = math.inf  # of its calm tail; a history that suggests more is taken to hold real events
+
+
+@dataclass(frozen=True, eq=False)
+class Proposals:
+    """One detector's output on one tick."""
+
+    detector: str
+    tests: tuple[Test, ...]
+    findings: list[Finding]

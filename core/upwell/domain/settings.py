@@ -1,0 +1,170 @@
+"""A network's settings, with their defaults and checks."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from upwell.domain.durations import DAY, HOUR, MINUTE, YEAR, format_duration, parse_duration
+from upwell.domain.slices import SliceClock, check_slice_length
+from upwell.errors import InputError
+from upwell.faults import first_fault
+
+DetectorName = Literal["wavelet", "scan", "dynamic_scan", "netspot", "select"]
+
+# Stored counts are bucketed, summed and judged under these, so they hold for a network's life.
+FIXED_SETTINGS = ("slice", "timezone", "baseline", "baseline_method", "measurements")
+
+_LEAST_BASELINE_SLICES = 7
+_LONG_SLICE_BASELINE_SLICES = 26
+_LONGEST_BASELINE = 2 * YEAR
+_MOST_CORRECTED_SLICES = 2000
+
+
+def _duration(text: str) -> str:
+    return format_duration(parse_duration(text))
+
+
+def _slice_length(text: str) -> str:
+    check_slice_length(parse_duration(text))
+    return text
+
+
+def _timezone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(f"{name!r} is not a time zone such as UTC or Europe/Berlin") from None
+    return name
+
+
+def _country(code: str) -> str:
+    import holidays  # Slow to import, and off by default.
+
+    country, _, region = code.upper().partition("-")
+    regions = holidays.list_supported_countries().get(country)
+    if regions is None or (region and region not in regions):
+        raise InputError(f"{code!r} is not a country or region with known holidays, such as US or DE-BY")
+    return code.upper()
+
+
+def _time(text: str) -> str:
+    try:
+        year = datetime.fromisoformat(text).year
+    except ValueError:
+        raise InputError(f"{text!r} is not a time such as 2024-05-01 or 2024-05-01T13:00") from None
+    if not 1900 <= year <= 2200:
+        raise InputError(f"{text!r} is not between the years 1900 and 2200")
+    return text
+
+
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+Duration = Annotated[Name, AfterValidator(_duration)]
+Time = Annotated[Name, AfterValidator(_time)]
+
+
+class Period(BaseModel):
+    """The slices from the one holding `start` to the one holding `end`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    start: Time
+    end: Time
+
+
+class Settings(BaseModel):
+    """How a network's counts are bucketed and judged. A null duration takes the default for the slice length."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    slice: Annotated[Duration, AfterValidator(_slice_length)] = Field("1d", description="From 1m to 1w.")
+    timezone: Annotated[Name, AfterValidator(_timezone)] = Field("UTC", description="The network's clock.")
+    baseline: Duration | None = Field(None, description="The rolling window: 30d, or 26 slices longer than a day.")
+    baseline_method: Literal["adjusted", "literal"] = Field(
+        "adjusted", description="`literal` is the papers' recipe: raw ranks and z-scores over the window."
+    )
+    detectors: tuple[DetectorName, ...] = Field(("wavelet", "scan", "netspot"), min_length=1, max_length=20)
+    false_alerts_per_year: float = Field(12, gt=0, le=100_000, strict=True, description="For the whole network.")
+    absent: Literal["zero", "missing"] = Field("zero", description="A series with no row in a slice.")
+    empty_slice: Literal["no_data", "zero"] = Field("no_data", description="A slice with no row at all.")
+    grace: Duration | None = Field(None, description="How long the clock waits: a sixth of a slice, at most 5m.")
+    auto_close: bool = Field(True, strict=True, description="If false, only requests close slices.")
+    correction_window: Duration | None = Field(
+        None, description="How far back alerts are judged again: 14 slices, at least 1h."
+    )
+    grow: bool = Field(False, strict=True, description="Unknown nodes and edges join when posted.")
+    edge_types: tuple[Name, ...] = Field((), max_length=100, description="The types that make neighbours; empty: all.")
+    weighted: bool = Field(False, strict=True, description="Wavelets take edge weights as strengths.")
+    measurements: tuple[Name, ...] = Field(
+        (), max_length=100, description="Features that are signed and averaged within a slice, such as speed."
+    )
+    holidays: Annotated[Name, AfterValidator(_country)] | None = Field(None, description="Such as US or DE-BY.")
+    exclude: tuple[Period, ...] = Field((), max_length=100, description="Periods kept out of the baseline.")
+    min_count: float = Field(0, ge=0, strict=True, description="The least gap between observed and expected.")
+    min_ratio: float = Field(1, ge=1, strict=True, description="The least ratio between them, larger over smaller.")
+
+    @classmethod
+    def checked(cls, values: dict[str, Any]) -> Settings:
+        """Settings from users' values, or an `InputError` that names the setting."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise first_fault(error.errors(), "setting") from None
+
+    @model_validator(mode="after")
+    def _check_lengths(self) -> Self:
+        if self.baseline_slices < _LEAST_BASELINE_SLICES or self.baseline_seconds > _LONGEST_BASELINE:
+            raise InputError(f"it must hold at least {_LEAST_BASELINE_SLICES} slices and at most 730d", "baseline")
+        if self.correction_slices > _MOST_CORRECTED_SLICES:
+            raise InputError(f"it may hold at most {_MOST_CORRECTED_SLICES} slices", "correction_window")
+        for period in self.exclude:
+            if not self._slices_of(period):
+                raise InputError(f"{period.end} is before {period.start}", "exclude")
+        return self
+
+    @cached_property
+    def clock(self) -> SliceClock:
+        return SliceClock(parse_duration(self.slice), self.timezone)
+
+    @property
+    def baseline_seconds(self) -> int:
+        if self.baseline:
+            return parse_duration(self.baseline)
+        return 30 * DAY if self.clock.seconds <= DAY else _LONG_SLICE_BASELINE_SLICES * self.clock.seconds
+
+    @property
+    def baseline_slices(self) -> int:
+        return self.baseline_seconds // self.clock.seconds
+
+    @property
+    def grace_seconds(self) -> int:
+        return parse_duration(self.grace) if self.grace else min(self.clock.seconds // 6, 5 * MINUTE)
+
+    @property
+    def correction_slices(self) -> int:
+        if self.correction_window:
+            return -(-parse_duration(self.correction_window) // self.clock.seconds)
+        return max(14, HOUR // self.clock.seconds)
+
+    @cached_property
+    def excluded_slices(self) -> list[range]:
+        return [self._slices_of(period) for period in self.exclude]
+
+    def spelled_out(self) -> Settings:
+        """The same settings with every default duration written in, as the status shows them."""
+        durations = {
+            "baseline": self.baseline_seconds,
+            "grace": self.grace_seconds,
+            "correction_window": self.correction_slices * self.clock.seconds,
+        }
+        return Settings.checked(self.model_dump() | {name: format_duration(value) for name, value in durations.items()})
+
+    def _slices_of(self, period: Period) -> range:
+        first, last = (datetime.fromisoformat(time) for time in (period.start, period.end))
+        if len(period.end) <= len("2024-05-01"):  # A date means the whole of that day.
+            last = last.replace(hour=23, minute=59)
+        return range(self.clock.slice_of(first), self.clock.slice_of(last) + 1)

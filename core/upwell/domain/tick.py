@@ -1,0 +1,48 @@
+"""What the engine hands back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import msgspec
+
+from upwell.arrays import Floats
+from upwell.domain.counts import Feature
+from upwell.domain.messages import AlertRecord, Message
+
+
+@dataclass(frozen=True, eq=False)
+class JudgedColumn:
+    """One feature on one slice: float32 arrays in the topology's order, NaN where missing or not yet judged."""
+
+    counts: Floats
+    expected: Floats
+    p_values: Floats  # two-sided
+
+
+@dataclass(frozen=True, eq=False)
+class Tick:
+    """One step: a slice that was judged, or a whole gap, of which `slice` is then the last."""
+
+    slice: int
+    messages: list[Message]  # without cursors; the last is the `tick`
+    records: list[AlertRecord]  # the alerts that these messages changed
+    columns: Mapping[Feature, JudgedColumn]  # empty for a gap
+
+
+class DetectorStatus(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    running: bool
+    reason: str
+    error: str | None = None  # what it raised on the last tick
+
+
+class EngineStatus(msgspec.Struct, frozen=True, kw_only=True):
+    warming_up: bool
+    warm_up: str | None  # what is still missing, as a sentence
+    notes: list[str]
+    node_features: list[str]
+    edge_features: list[str]
+    detectors: list[DetectorStatus]
+    open_alerts: int

@@ -1,0 +1,29 @@
+"""How much memory a network takes in a worker. Apart from the engine, so that the api need not load that.
+
+The constants are fitted to real workers' peaks. `python -m benchmarks.workers estimate` compares them.
+"""
+
+from upwell.domain.durations import DAY, HOUR
+from upwell.domain.settings import Settings
+
+# Per series, besides its window: forecast, noise, factors and recent slices.
+_STATE_BYTES = 160
+# The peak comes with a checkpoint, when the state is there as arrays and twice as bytes.
+_STATE_COPIES = 3
+# Ids, labels, and the forms of the graph that the detectors search.
+_NODE_BYTES = 200
+_EDGE_BYTES = 250
+# A worker's peak lies above all of that by an amount that stops growing at some 60,000 series.
+_SLACK_BYTES = 1400
+_MOST_SLACK_BYTES = 80_000_000
+
+
+def estimate_memory(settings: Settings, series_count: int, node_count: int, edge_count: int) -> int:
+    """The most bytes that a network adds to its worker, if no series is mostly zero."""
+    literal = settings.baseline_method == "literal"
+    period = settings.clock.seconds if literal else max(settings.clock.seconds, HOUR)
+    stacked = settings.baseline_slices if literal else settings.baseline_seconds // DAY
+    window = 4 * (settings.baseline_seconds // period + 1) + 5 * stacked
+    state = series_count * (window + _STATE_BYTES)
+    graph = node_count * _NODE_BYTES + edge_count * _EDGE_BYTES
+    return _STATE_COPIES * state + graph + min(series_count * _SLACK_BYTES, _MOST_SLACK_BYTES)

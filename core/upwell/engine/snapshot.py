@@ -1,0 +1,71 @@
+"""The engine's state as bytes: a version, then MessagePack in which arrays are raw little-endian buffers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from upwell.alerts.tracker import TrackerState
+from upwell.arrays import Integers
+from upwell.calibration.budget import CalibrationState
+from upwell.domain.graphs import SortedNetwork
+from upwell.domain.pairs import PairIndex
+from upwell.errors import FormatVersionError, UpwellError
+from upwell.model.network_baseline import BaselineState
+
+# A change to any class reachable from `EngineState`, other than a new field with a default, needs a new version
+# and a migration in `decode`.
+VERSION = 1
+_MAGIC = b"UPWE"
+
+
+class EngineState(msgspec.Struct, kw_only=True):
+    baseline: BaselineState = msgspec.field(default_factory=BaselineState)
+    calibration: CalibrationState = msgspec.field(default_factory=CalibrationState)
+    tracker: TrackerState = msgspec.field(default_factory=TrackerState)
+    last_slice: int | None = None
+    last_counted_slice: int | None = None
+
+
+class _Snapshot(msgspec.Struct):
+    node_ids: list[str]
+    edges: Integers
+    state: EngineState
+
+
+def encode(state: EngineState, network: SortedNetwork) -> bytes:
+    buffer = bytearray(_MAGIC + VERSION.to_bytes(2, "big"))
+    snapshot = _Snapshot(network.node_ids, network.graphs.traffic.edges, state)
+    msgspec.msgpack.Encoder(enc_hook=_pack_array).encode_into(snapshot, buffer, -1)
+    return bytes(buffer)
+
+
+def decode(data: bytes, network: SortedNetwork) -> EngineState:
+    """The state, moved onto `network` by id if its nodes or edges have changed."""
+    if data[:4] != _MAGIC:
+        raise UpwellError("this is not an engine's snapshot")
+    if (version := int.from_bytes(data[4:6], "big")) > VERSION:
+        raise FormatVersionError(
+            f"the snapshot has format {version}, but this Upwell reads up to {VERSION}: upgrade it"
+        )
+    snapshot = msgspec.msgpack.decode(memoryview(data)[6:], type=_Snapshot, dec_hook=_unpack_array)
+    edges = network.graphs.traffic.edges
+    if snapshot.node_ids != network.node_ids or not np.array_equal(snapshot.edges, edges):
+        numbers = {node_id: number for number, node_id in enumerate(snapshot.node_ids)}
+        nodes = np.array([numbers.get(node_id, -1) for node_id in network.node_ids], np.int64)
+        snapshot.state.baseline.renumber(nodes, PairIndex(snapshot.edges).find(*nodes[edges].reshape(-1, 2).T))
+    return snapshot.state
+
+
+def _pack_array(array: Any) -> Any:
+    if not isinstance(array, np.ndarray):
+        raise NotImplementedError(f"a snapshot cannot hold {type(array)}")
+    flat = np.ascontiguousarray(array, array.dtype.newbyteorder("<")).reshape(-1)
+    return flat.dtype.str, array.shape, flat.view(np.uint8).data
+
+
+def _unpack_array(_: type, packed: Any) -> Any:
+    dtype, shape, buffer = packed
+    return np.frombuffer(buffer, dtype).reshape(shape).copy()

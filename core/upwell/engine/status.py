@@ -1,0 +1,54 @@
+"""What the engine can tell a user about itself."""
+
+from upwell.detectors.panel import Panel
+from upwell.domain.durations import DAY, format_duration
+from upwell.domain.graphs import SortedNetwork
+from upwell.domain.settings import Settings
+from upwell.domain.tick import EngineStatus
+from upwell.engine.snapshot import EngineState
+from upwell.model.level import LEAST_SERIES
+
+# Enough slices to know a series' noise. Daily slices first spend a week on meeting every weekday.
+_WARM_UP, _DAILY_WARM_UP = 14, 21
+# Shorter slices wait to see the day twice, unless that takes more slices than this.
+_LONGEST_WARM_UP = 100
+
+
+def warm_up_slices(settings: Settings) -> int:
+    seconds = settings.clock.seconds
+    return _DAILY_WARM_UP if seconds == DAY else max(_WARM_UP, min(2 * DAY // seconds, _LONGEST_WARM_UP))
+
+
+def describe_engine(network: SortedNetwork, state: EngineState, panel: Panel) -> EngineStatus:
+    settings, seen = network.network.settings, state.baseline.slices
+    names = {on: [each.name for each in state.baseline.features if each.on == on] for on in ("node", "edge")}
+    missing = warm_up_slices(settings) - seen
+    warm_up = f"Needs {missing} more {'slice' if missing == 1 else 'slices'} with counts before it can alert."
+    return EngineStatus(
+        warming_up=missing > 0,
+        warm_up=warm_up if missing > 0 else None,
+        notes=_notes(network, seen),
+        node_features=names["node"],
+        edge_features=names["edge"],
+        detectors=panel.status(bool(names["node"]), bool(names["edge"])),
+        open_alerts=len(state.tracker.open),
+    )
+
+
+def _notes(network: SortedNetwork, seen: int) -> list[str]:
+    settings, graph, notes = network.network.settings, network.graphs.neighbourhood, []
+    if settings.clock.seconds > DAY and not settings.baseline:
+        length = format_duration(settings.baseline_seconds)
+        notes.append(f"30 days hold too few slices of this length, so the baseline is {length}.")
+    if warm_up_slices(settings) <= seen < settings.baseline_slices:
+        notes.append(
+            f"The baseline holds {seen:,} of its {settings.baseline_slices:,} slices, so mild events are still missed."
+        )
+    if graph.node_count > 1 and not graph.edge_count:
+        cause = (
+            f"No edge has the type {' or '.join(settings.edge_types)}" if settings.edge_types else "There are no edges"
+        )
+        notes.append(f"{cause}, so each node is judged alone.")
+    if 1 < graph.node_count < LEAST_SERIES:
+        notes.append(f"With fewer than {LEAST_SERIES} nodes, a shift of the whole network is reported as a region.")
+    return notes

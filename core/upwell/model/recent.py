@@ -1,0 +1,38 @@
+"""The last few judged slices of one feature, for detectors that look back and for drawing an alert's lead-in."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from upwell.arrays import Floats, Integers
+from upwell.domain.evidence import SCORE_SLICES
+from upwell.model.judgement import Judgement
+from upwell.model.series_state import SeriesState
+
+LEAD_IN = 10
+
+
+class Recent(SeriesState, kw_only=True):
+    """Each list is oldest first and ends with the latest slice."""
+
+    slices: list[int] = []  # as many as `expected`
+    expected: list[Floats] = []
+    totals: list[tuple[float, float] | None] = []  # the whole network's observed and expected
+    values: list[Floats] = []
+    scores: list[Floats] = []  # of slices that follow each other without a gap
+
+    def add(self, number: int, judgement: Judgement, kept_values: int) -> None:
+        unbroken = self.scores if self.slices[-1:] == [number - 1] else []
+        self.scores = [*unbroken, judgement.scores][-SCORE_SLICES:]
+        self.slices = [*self.slices, number][-LEAD_IN - 1 :]
+        self.expected = [*self.expected, judgement.expected][-LEAD_IN - 1 :]
+        total = (judgement.total.observed, judgement.total.expected) if judgement.total else None
+        self.totals = [*self.totals, total][-LEAD_IN - 1 :]
+        self.values = [*self.values, judgement.values][-max(kept_values, LEAD_IN + 1) :]
+
+    def renumber(self, sources: Integers) -> None:
+        def moved(rows: list[Floats], fill: float) -> list[Floats]:
+            return [np.append(row, np.float32(fill))[sources] for row in rows]
+
+        self.expected, self.values = moved(self.expected, np.nan), moved(self.values, np.nan)
+        self.scores = moved(self.scores, 0)

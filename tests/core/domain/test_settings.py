@@ -1,0 +1,32 @@
+import pytest
+
+from upwell.domain.settings import Settings
+from upwell.errors import InputError
+
+
+@pytest.mark.parametrize(
+    ("length", "spelled"),
+    [("1m", ("30d", "10s", "1h")), ("1d", ("30d", "5m", "14d")), ("1w", ("182d", "5m", "98d"))],
+)
+def test_durations_default_by_slice_length(length, spelled):
+    settings = Settings(slice=length).spelled_out()
+    assert (settings.baseline, settings.grace, settings.correction_window) == spelled
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"slice": "7m"},
+        {"slice": "0s"},
+        {"timezone": "Mars/Olympus"},
+        {"baseline": "3d"},
+        {"holidays": "XX"},
+        {"false_alerts_per_year": True},
+        {"detectors": ["magic"]},
+        {"exclude": [{"start": "2024-02-02", "end": "2024-02-01"}]},
+        {"colour": "red"},
+    ],
+)
+def test_a_bad_setting_is_named(values):
+    with pytest.raises(InputError, match=f"^{next(iter(values))}"):
+        Settings.checked(values)
