@@ -18,8 +18,8 @@ import upwell
 from benchmarks.graphs import nearest_neighbour_graph
 from benchmarks.timing import median_seconds, print_table, readable
 from upwell.arrays import Flags, Floats
-from upwell.detectors.select import SelectDetector
-from upwell.domain.evidence import COUNT_SLICES, Evidence, FeatureScores
+from upwell.detectors.select import COUNT_SLICES, SelectDetector
+from upwell.domain.evidence import Evidence, FeatureScores
 from upwell.domain.graphs import Graphs
 from upwell.domain.settings import Settings
 from upwell.evaluation.ranking import History

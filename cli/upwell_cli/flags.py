@@ -18,7 +18,7 @@ FolderArgument = Annotated[
 ]
 
 # A flag that can be repeated is named in the singular, and its setting in the plural.
-_REPEATED_FLAGS = {"edge_types": "edge-type", "measurements": "measurement"}
+_REPEATED_FLAGS = {"edge_types": "edge-type", "measurements": "measurement", "directions": "direction"}
 
 
 def _flag(metavar: str, meaning: str, *names: str) -> Any:
@@ -41,6 +41,10 @@ class SettingsFlags:
     timezone: Annotated[str | None, _flag("ZONE", "The network's clock, such as Europe/Berlin. Default: UTC.")] = None
     detectors: Annotated[str | None, _flag("A,B", "Any of wavelet, scan, dynamic_scan, netspot and select.")] = None
     false_alerts_per_year: Annotated[float | None, _flag("NUMBER", "For the whole network. Default: 12.")] = None
+    directions: Annotated[
+        list[str] | None,
+        _flag("[FEATURE=]KIND", "Watch for both, burst, lull or none. Default: both. Repeatable.", "--direction"),
+    ] = None
     absent: Annotated[
         Literal["zero", "missing"] | None, Option(help="A series with no row in a slice. Default: zero.")
     ] = None
@@ -74,6 +78,9 @@ class SettingsFlags:
         values = _given(self)
         if self.detectors is not None:
             values["detectors"] = self.detectors.replace(",", " ").split()
+        if self.directions is not None:
+            pairs = (text.rpartition("=") for text in self.directions)
+            values["directions"] = {feature.strip() or "*": kind.strip() for feature, _, kind in pairs}
         if self.exclude is not None:
             periods = [period.split("..", 1) for period in self.exclude]
             values["exclude"] = [{"start": period[0], "end": period[-1]} for period in periods]

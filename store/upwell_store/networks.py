@@ -1,6 +1,7 @@
 """Creating, reading, changing and deleting networks."""
 
 import asyncio
+import json
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -53,14 +54,14 @@ class Networks:
     async def get(self, name: str, known: StoredNetwork | None = None) -> StoredNetwork:
         """The current definition. If that is `known` it is returned itself, at the cost of one small read."""
         have = {"have_born": known.born, "have_graph": known.graph_version} if known else {}
-        born, version, graph_version, settings, packed = await self._connection.run("read_network", name, have)
+        born, version, graph_version, settings, joins, packed = await self._connection.run("read_network", name, have)
         if known and packed is None:
             if version == known.version:
                 return known
             topology, numbering = known.network.topology, known.numbering
         else:
             topology, numbering = await asyncio.to_thread(unpack_topology, packed)
-        network = Network(name, read_settings(settings), topology)
+        network = Network(name, read_settings(settings), topology, *numbering.joinings(json.loads(joins)))
         return StoredNetwork(network, numbering, born.decode(), version, graph_version)
 
     async def create(self, network: Network, most_networks: int | None = None) -> StoredNetwork:
@@ -83,7 +84,9 @@ class Networks:
             if network.settings.model_dump() == old.settings.model_dump():
                 return current
             network = replace(network, topology=old.topology)
-        return await self._write(replace(current, network=network, numbering=numbering), packed)
+        issued = current.numbering.issued
+        first_new_slots = issued if numbering.issued != issued else None
+        return await self._write(replace(current, network=network, numbering=numbering), packed, first_new_slots)
 
     async def delete(self, name: str) -> bool:
         """Whether there was such a network. One of a newer format is refused: it may have keys that we would leave."""
@@ -115,7 +118,9 @@ class Networks:
             request = {"name": name, "entry": entry.decode(), "least_age": least_age}
             await self._connection.run_at("strike_network", DIRECTORY, request)
 
-    async def _write(self, stored: StoredNetwork, packed: bytes | None) -> StoredNetwork:
+    async def _write(
+        self, stored: StoredNetwork, packed: bytes | None, first_new_slots: tuple[int, int] | None = None
+    ) -> StoredNetwork:
         settings = stored.network.settings
         request = {
             "born": stored.born or None,
@@ -124,10 +129,14 @@ class Networks:
             "kept_slices": kept_slices(settings),
             "nodes": stored.network.topology.node_count,
             "edges": stored.network.topology.edge_count,
+            "first_new_slots": first_new_slots,
         }
         values = [packed] if packed else []
-        born, version, graph_version = await self._connection.run("write_network", stored.name, request, *values)
-        return replace(stored, born=born.decode(), version=version, graph_version=graph_version)
+        written = await self._connection.run("write_network", stored.name, request, *values)
+        born, version, graph_version, joins = written
+        new_nodes, new_edges = stored.numbering.joinings(json.loads(joins))
+        network = replace(stored.network, new_nodes=new_nodes, new_edges=new_edges)
+        return StoredNetwork(network, stored.numbering, born.decode(), version, graph_version)
 
 
 @lru_cache(maxsize=1024)

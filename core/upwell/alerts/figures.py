@@ -7,7 +7,7 @@ from upwell.arrays import Floats
 from upwell.domain.graphs import SortedNetwork
 from upwell.domain.messages import Contribution
 from upwell.domain.settings import Settings
-from upwell.model.network_baseline import JudgedSlice
+from upwell.model.network_model import JudgedSlice
 
 _MOST_CONTRIBUTIONS = 50
 
@@ -17,14 +17,13 @@ def observed_and_expected(
 ) -> tuple[float | None, float | None]:
     """Of the first feature, `back` judged slices ago: sums for counts, means for a measurement."""
     feature = sighting.features[0]
-    if feature not in judged.recent:
+    if feature not in judged.models:
         return None, None
-    recent = judged.recent[feature]
+    model = judged.models[feature]
     if sighting.scope == "network":
-        total = recent.totals[-1 - back]
+        total = model.recent.totals[-1 - back]
         return (None, None) if total is None else (rounded(total[0], 7), rounded(total[1]))
-    series = sighting.series(feature)
-    values, expected = recent.values[-1 - back][series], recent.expected[-1 - back][series]
+    values, expected = model.earlier(back, sighting.series(feature))
     known = ~np.isnan(values + expected)
     if not known.any():
         return None, None
@@ -72,6 +71,16 @@ def strength(sighting: Sighting, judged: JudgedSlice) -> float:
     if sighting.scope == "network":
         return abs(judgement.total.score) if judgement.total else 0.0
     return float(np.linalg.norm(_evidence(sighting, judged)))
+
+
+def course_score(sighting: Sighting, judged: JudgedSlice, slices: int) -> float:
+    """The region's gap over its last few slices, on the scale of Poisson's noise."""
+    feature = sighting.features[0]
+    model, series = judged.models[feature], sighting.series(feature)
+    rows = np.array([model.earlier(back, series) for back in range(min(slices, len(model.recent.slices)))], np.float64)
+    gaps = rows[:, 0] - rows[:, 1]
+    variance = np.nansum(rows[:, 1]) if model.counted else gaps.size
+    return float(sighting.sign * np.nansum(gaps) / np.sqrt(variance + 1))
 
 
 def centre(sighting: Sighting, judged: JudgedSlice, network: SortedNetwork) -> int | None:

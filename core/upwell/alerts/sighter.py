@@ -7,24 +7,23 @@ from dataclasses import replace
 import numpy as np
 
 from upwell.alerts.figures import is_large_enough
-from upwell.alerts.outline import Outliner
+from upwell.alerts.outline import Outliner, Signs
 from upwell.alerts.sighting import Sighting
-from upwell.arrays import Floats, Integers
+from upwell.arrays import Floats
 from upwell.calibration.budget import RareFinding
+from upwell.detectors.likelihood_ratios import log_ratios
 from upwell.domain.counts import Feature
 from upwell.domain.graphs import SortedNetwork
-from upwell.model.network_baseline import JudgedSlice
+from upwell.model.network_model import JudgedSlice
 
 # A region that is already known needs no search, so less than an alert's rarity shows that it is anomalous. These
 # are the summed and the mean score that it needs: in another feature, and on a later slice, where noise lingers.
 _ALSO, _STILL = (3.3, 1.7), (5.0, 2.5)
 _CAP = 6.0
-# An earlier slice belongs to a finding if the region's mean score reached this.
-_BEGUN = 0.85
+# The summed score that a region needs on the current slice, when its evidence is from several.
+_SHOWN = 1.5
 # An edge inside a region is named from this score on.
 _EDGE_SCORE = 3.0
-# An open alert's region is outlined on up to this many earlier slices as well.
-_POOLED_SLICES = 2
 
 
 class Sighter:
@@ -43,29 +42,24 @@ class Sighter:
                 sightings[sightings.index(known)] = known.joined(confirmation)
                 continue
             sighting = self._outlined(proposed, judged) or proposed
-            if is_large_enough(sighting, judged, self._settings):
+            if is_large_enough(sighting, judged, self._settings) and _shows_now(sighting, judged):
                 overlapping = [other for other in sightings if other.overlaps(sighting)]
                 for other in reversed(overlapping):
                     sighting = other.joined(sighting)
                 sightings = [other for other in sightings if other not in overlapping] + [sighting]
         return [self._completed(sighting, judged) for sighting in sorted(sightings, key=lambda each: each.p_value)]
 
-    def again(self, last: Sighting, judged: JudgedSlice, slices: int) -> Sighting | None:
-        """An open alert's region on this slice, if it is still anomalous. It has been for the `slices` before."""
+    def again(self, last: Sighting, judged: JudgedSlice) -> Sighting | None:
+        """An open alert's region on this slice, if it is still anomalous."""
         for feature in last.features:
-            if feature in judged.judgements and _is_anomalous(last, feature, judged, _STILL):
-                earlier = (last.nodes,) * min(slices, _POOLED_SLICES)
+            watched = last.kind in self._settings.watched_kinds(feature.name)
+            if watched and feature in judged.judgements and _is_anomalous(last, feature, judged, _STILL):
                 edges = last.edges if feature.on == "edge" else last.edges[:0]
-                sought = replace(last, features=(feature,), edges=edges, earlier_nodes=earlier)
+                sought = replace(last, features=(feature,), edges=edges, earlier_nodes=())
                 found = self._outlined(sought, judged, may_split=True)
                 if found and is_large_enough(found, judged, self._settings):
                     return self._completed(found, judged)
         return None
-
-    def stands_alone(self, sighting: Sighting, judged: JudgedSlice) -> bool:
-        """Whether the current slice by itself shows that an open alert goes on."""
-        rests_on_earlier_slices = bool(sighting.earlier_nodes and sighting.detectors)
-        return not rests_on_earlier_slices or _is_anomalous(sighting, sighting.features[0], judged, _STILL)
 
     def _proposed(self, rare: RareFinding, judged: JudgedSlice) -> Sighting:
         finding, edges = rare.finding, np.sort(rare.finding.edges)
@@ -97,26 +91,27 @@ class Sighter:
         feature, sign = sighting.features[0], sighting.sign
         if sighting.scope == "network" or len(sighting.features) > 1:  # Then no single feature shows where it is.
             return sighting
-        seeds, rows = sighting.series(feature), judged.recent[feature].scores
-        scores = [sign * judged.judgements[feature].scores_apart_from(seeds)]
-        earlier_nodes: tuple[Integers, ...] = ()
-        for row, nodes in zip(rows[-2::-1], reversed(sighting.earlier_nodes), strict=False):
-            if sign * row[nodes if feature.on == "node" else seeds].mean() < _BEGUN:
-                break
-            scores, earlier_nodes = [sign * row, *scores], (nodes, *earlier_nodes)
+        judgement, seeds = judged.judgements[feature], sighting.series(feature)
+        left_out = np.zeros(len(judgement.values), bool)
+        left_out[seeds] = True
+        current = sign * judgement.scores_apart_from(left_out)
+        ratios = log_ratios(judgement.spans, sign, len(current))
+        # Of the spans that the finding covers, the one that its region shows most clearly says when it began.
+        lengths = [length for length in judgement.spans.lengths if length <= len(sighting.earlier_nodes) + 1]
+        span = int(np.maximum(ratios[: len(lengths), seeds], 0).sum(axis=1).argmax())
+        signs = Signs(current, ratios[0], ratios[span] if span else None)
 
-        parts = (self.outliner.nodes if feature.on == "node" else self.outliner.edges)(seeds, scores)
+        parts = (self.outliner.nodes if feature.on == "node" else self.outliner.edges)(seeds, signs)
         if not parts:
             return None
-        others = [part for part in parts[1:] if may_split and _reaches(scores[-1][part], _ALSO)]
+        others = [part for part in parts[1:] if may_split and _reaches(current[part], _ALSO)]
         series = np.sort(np.concatenate([parts[0], *others]))
+        earlier = sighting.earlier_nodes[len(sighting.earlier_nodes) + 1 - lengths[span] :]
         if feature.on == "node":
-            same = all(np.array_equal(nodes, seeds) for nodes in earlier_nodes)
-            return replace(
-                sighting, nodes=series, earlier_nodes=(series,) * len(earlier_nodes) if same else earlier_nodes
-            )
+            same = all(np.array_equal(nodes, seeds) for nodes in earlier)
+            return replace(sighting, nodes=series, earlier_nodes=(series,) * len(earlier) if same else earlier)
         ends = np.unique(self._graphs.traffic.edges[series])
-        return replace(sighting, nodes=ends, edges=series, earlier_nodes=(ends,) * len(earlier_nodes))
+        return replace(sighting, nodes=ends, edges=series, earlier_nodes=(ends,) * len(earlier))
 
     def _completed(self, sighting: Sighting, judged: JudgedSlice) -> Sighting:
         """With the edges inside the region, and the other features, that moved the same way."""
@@ -129,10 +124,22 @@ class Sighter:
             feature
             for feature in judged.judgements
             if feature not in sighting.features
+            and sighting.kind in self._settings.watched_kinds(feature.name)
             and _is_anomalous(sighting, feature, judged, _ALSO)
             and is_large_enough(sighting.led_by(feature), judged, self._settings)
         ]
         return replace(sighting, features=(*sighting.features, *others))
+
+
+def _shows_now(sighting: Sighting, judged: JudgedSlice) -> bool:
+    """An alert's figures are those of one slice, so evidence from several waits for a slice that shows it."""
+    feature = sighting.features[0]
+    judgement = judged.judgements[feature]
+    if not sighting.earlier_nodes:
+        return True
+    if judgement.total and sighting.scope == "network":
+        return sighting.sign * judgement.total.score >= _SHOWN
+    return _reaches(sighting.sign * judgement.scores[sighting.series(feature)], (_SHOWN, 0))
 
 
 def _is_anomalous(sighting: Sighting, feature: Feature, judged: JudgedSlice, bar: tuple[float, float]) -> bool:

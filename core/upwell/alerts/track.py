@@ -16,12 +16,14 @@ from upwell.domain.counts import Feature
 from upwell.domain.durations import DAY
 from upwell.domain.graphs import SortedNetwork
 from upwell.domain.messages import Alert, AlertRecord, Contribution, Explanation, RegionPoint
-from upwell.model.network_baseline import JudgedSlice
+from upwell.model.network_model import JudgedSlice
 
 # A long alert keeps the first and the last half of this many points.
 _MOST_POINTS = 120
 _LEAST_LEAD_IN = 4
 _MOST_NODES_PER_POINT = 2000
+# An event is sudden if it showed within this many slices.
+_SUDDEN = 3
 # What a resolved alert shows of its peak.
 _OF_THE_PEAK = ("nodes", "edges", "centre", "features", "observed", "expected", "summary")
 
@@ -40,10 +42,11 @@ class Track(msgspec.Struct, kw_only=True):
     history: list[RegionPoint]
     first_slice: int
     last_slice: int  # on which it was anomalous
+    span: int = 1  # the most slices that its evidence has taken to add up
 
     @classmethod
     def opened(cls, sighting: Sighting, judged: JudgedSlice, network: SortedNetwork, follows: str | None) -> Track:
-        slices = judged.recent[sighting.features[0]].slices
+        slices = judged.models[sighting.features[0]].recent.slices
         earlier = sighting.earlier_nodes
         clock = network.network.settings.clock
         alert = _describe(sighting, judged, network)
@@ -52,7 +55,7 @@ class Track(msgspec.Struct, kw_only=True):
         alert = replace(
             alert, id=blake2b(identity, digest_size=6).hexdigest(), start=clock.label(first), follows=follows
         )
-        regions = [None] * (len(slices) - 1 - len(earlier)) + [*earlier, sighting.nodes]
+        regions = [*[None] * len(slices), *earlier, sighting.nodes][-len(slices) :]
         return cls(
             latest=alert,
             peak=alert,
@@ -66,6 +69,7 @@ class Track(msgspec.Struct, kw_only=True):
             ],
             first_slice=first,
             last_slice=judged.number,
+            span=len(earlier) + 1,
         )
 
     def update(self, sighting: Sighting, judged: JudgedSlice, network: SortedNetwork) -> None:
@@ -87,7 +91,9 @@ class Track(msgspec.Struct, kw_only=True):
             base_detectors=now.base_detectors or before.base_detectors,
         )
         self.features, self.last_slice = list(sighting.features), judged.number
-        if (strength := figures.strength(sighting, judged)) > self.peak_strength:
+        self.span = max(self.span, len(sighting.earlier_nodes) + 1)
+        strength = figures.strength(sighting, judged)
+        if strength > self.peak_strength or self._fits_course_better(sighting, judged, network):
             self.peak, self.peak_strength = self.latest, strength
             self.contributions = figures.contributions(sighting, judged, network)
             self._chart_anew(sighting, judged, network)
@@ -113,12 +119,20 @@ class Track(msgspec.Struct, kw_only=True):
         explanation = Explanation(contributions=self.contributions, history=self.history)
         return AlertRecord(alert=self.latest, explanation=explanation)
 
+    def _fits_course_better(self, sighting: Sighting, judged: JudgedSlice, network: SortedNetwork) -> bool:
+        """No one slice shows where a slow event is, so its peak also moves to a region that fits its course better."""
+        if self.span <= _SUDDEN or sighting.scope == "network":
+            return False
+        regions = sighting, _region_of(self.peak, sighting.features, network)
+        new, old = (figures.course_score(region, judged, judged.number - self.first_slice + 1) for region in regions)
+        return new > old
+
     def _charted_region(self, network: SortedNetwork) -> Sighting:
         return _region_of(self.charted, (self.charted_feature,), network)
 
     def _chart_anew(self, peak: Sighting, judged: JudgedSlice, network: SortedNetwork) -> None:
         """Chart the new peak's region instead, if the recent slices still reach back to before the alert."""
-        slices = judged.recent[peak.features[0]].slices
+        slices = judged.models[peak.features[0]].recent.slices
         if slices[0] + _LEAST_LEAD_IN <= self.first_slice:
             self.charted, self.charted_feature = self.latest, peak.features[0]
             told = {point.slice: point for point in self.history}
@@ -177,7 +191,7 @@ def _point(
     """`nodes` is None on a slice that was not anomalous."""
     settings = network.network.settings
     observed, expected = figures.observed_and_expected(sighting, judged, settings, back)
-    number = judged.recent[sighting.features[0]].slices[-1 - back] if back else judged.number
+    number = judged.models[sighting.features[0]].recent.slices[-1 - back] if back else judged.number
     return RegionPoint(
         slice=settings.clock.label(number),
         observed=observed,

@@ -21,11 +21,12 @@ from upwell.domain.graphs import SortedNetwork
 from upwell.domain.messages import AlertRecord
 from upwell.methods.wavelets.bank import WaveletBank
 from upwell.methods.wavelets.pairing import PAIRED, region_correlation
-from upwell.model.network_baseline import JudgedSlice
+from upwell.model.network_model import JudgedSlice
 
 # An alert resolves after this many quiet ticks, so that it does not flap. With slices shorter than a day it waits
 # as long as it has lasted, up to a day, which carries an event through the night.
 _PATIENCE, _SHORT_SLICE_PATIENCE = 2, 4
+_LONGEST_WAIT = 7
 # A burst is paired with a lull that was anomalous at most this many slices before.
 _PAIRING_SLICES = 4
 
@@ -65,10 +66,6 @@ class Tracker:
         ]
         changes, seen, still_open, opened = self._expire(judged.number), [], [], []
         for tracks, sightings in self._group(self._sighter.from_findings(rare, judged), judged):
-            # A finding over several slices can be rare by its earlier ones alone, which the alert has already told.
-            if tracks and not any(self._sighter.stands_alone(sighting, judged) for sighting in sightings):
-                still_open += tracks[1:]
-                sightings = []
             if not sightings:
                 tracks[0].rest(judged, self._network)
                 if self._is_over(tracks[0], judged.number):
@@ -111,9 +108,7 @@ class Tracker:
         for sighting in sightings:
             groups.add(sighting)
         for index in groups.unsighted():
-            track = self.state.open[index]
-            running = judged.number - track.first_slice if track.last_slice == judged.number - 1 else 0
-            if again := self._sighter.again(self._regions[index], judged, running):
+            if again := self._sighter.again(self._regions[index], judged):
                 groups.add_to(index, again)
         return [([self.state.open[index] for index in group.alerts], group.sightings) for group in groups]
 
@@ -121,7 +116,8 @@ class Tracker:
         seconds = self._network.network.settings.clock.seconds
         lasted = min(track.last_slice - track.first_slice + 1, DAY // seconds)
         patience = _PATIENCE if seconds >= DAY else max(_SHORT_SLICE_PATIENCE, lasted)
-        return number - track.last_slice >= patience
+        # Evidence that took long to add up needs as long to show that the event goes on.
+        return number - track.last_slice >= max(patience, min(track.span, _LONGEST_WAIT))
 
     def _resolve(self, track: Track, merged_into: str | None = None) -> Change:
         track.resolve(merged_into)

@@ -1,35 +1,42 @@
 """Evidence of a network in which nothing happens, for calibrating before there is history."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import ndtr
 
-from upwell.domain.evidence import COUNT_SLICES, DIRECTIONS, SCORE_SLICES, Evidence, FeatureScores
+from upwell.arrays import Floats
+from upwell.domain.evidence import DIRECTIONS, Evidence, FeatureScores, Needs, Spans
 
-# A young baseline errs more than it knows, so the simulated scores spread a little wider than the standard normal.
+# A young model errs more than it knows, so the simulated scores spread a little wider than the standard normal.
 _SPREAD = 1.15
-_STRIDE = 97
 _USUAL_COUNT = 20.0
-# Ramps leave drift in, so they spread wider than scores.
-_RAMP_SPREAD = 1.5
 
 
-def calm_evidence(like: Evidence) -> Evidence:
-    """Independent normal scores for the same features, seeded by the slice."""
-    rng = np.random.default_rng(like.slice % 2**63)
+def calm_evidence(like: Evidence, needs: Needs, draw: int) -> Evidence:
+    """Independent normal scores for the same features, seeded by the slice and the draw."""
+    rng = np.random.default_rng([like.slice % 2**63, draw])
+
+    def noise(rows: int, size: int) -> Floats:
+        return np.float32(_SPREAD) * rng.standard_normal((rows, size), np.float32)
+
+    def calm_spans(spans: Spans | None, current: Floats) -> Spans | None:
+        if spans is None:
+            return None
+        steps = np.sqrt(np.diff(spans.lengths, prepend=0), dtype=np.float32)[:, None]
+        rows = np.vstack([current[spans.series], noise(len(steps) - 1, len(spans.series))])
+        return replace(spans, excess=(rows * steps).cumsum(axis=0) / np.sqrt(np.square(steps).cumsum(axis=0)))
 
     def calm(feature: FeatureScores) -> FeatureScores:
-        size = len(feature.scores[-1])
-        # Overlapping stretches of one draw are as good as a draw per slice, and far cheaper.
-        noise = _SPREAD * rng.standard_normal(size + COUNT_SLICES * _STRIDE, np.float32)
-        counts = np.rint(np.abs(_USUAL_COUNT + _USUAL_COUNT**0.5 * noise))
-        starts = [_STRIDE * index for index in range(COUNT_SLICES)]
-        return FeatureScores(
-            feature.name,
-            [noise[start : start + size] for start in starts[-SCORE_SLICES:]],
-            [counts[start : start + size] for start in starts],
-            None if feature.total_score is None else float(rng.standard_normal()),
-            None if feature.ramps is None else _RAMP_SPREAD * noise[:size],
-            None if feature.impacts is None else noise[starts[-1] : starts[-1] + size],
+        scores = noise(max(needs.score_slices, needs.count_slices), len(feature.scores[-1]))
+        counts = np.rint(np.abs(_USUAL_COUNT + _USUAL_COUNT**0.5 * scores[len(scores) - needs.count_slices :]))
+        return replace(
+            feature,
+            scores=list(scores[-needs.score_slices :]),
+            counts=list(counts),
+            spans=calm_spans(feature.spans, scores[-1]),
+            total=calm_spans(feature.total, noise(1, 1)[0]),
+            impacts=None if feature.impacts is None else scores[-1],
         )
 
     nodes, edges = [calm(each) for each in like.node_features], [calm(each) for each in like.edge_features]

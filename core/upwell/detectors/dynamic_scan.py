@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from upwell.arrays import Floats
-from upwell.domain.evidence import DIRECTIONS, Evidence
+from upwell.domain.evidence import Evidence, Needs
 from upwell.domain.findings import Finding, Test
 from upwell.domain.graphs import Graphs
 from upwell.domain.messages import Kind
@@ -26,6 +26,8 @@ _MAX_REGIONS = 4
 
 
 class DynamicScanDetector:
+    needs = Needs(score_slices=_SLICES)
+
     def __init__(self, graphs: Graphs) -> None:
         self._graph = graphs.neighbourhood
         self._groups = Groups.of(self._graph)
@@ -39,12 +41,13 @@ class DynamicScanDetector:
         return f"runs on all features of the nodes together, over the last {_SLICES} slices"
 
     def find(self, evidence: Evidence) -> list[Finding]:
-        if not evidence.node_features:
-            return []
-        names = [feature.name for feature in evidence.node_features]
-        scores = np.stack([feature.scores[-_SLICES:] for feature in evidence.node_features], axis=2)
-        scores.clip(-_SCORE_CAP, _SCORE_CAP, out=scores)
-        return [finding for kind, sign in DIRECTIONS for finding in self._find_kind(kind, sign * scores, names)]
+        findings: list[Finding] = []
+        for kind, sign, watched in evidence.watched():
+            if features := watched.node_features:
+                scores = np.stack([feature.scores[-_SLICES:] for feature in features], axis=2)
+                capped = sign * scores.clip(-_SCORE_CAP, _SCORE_CAP)
+                findings += self._find_kind(kind, capped, [feature.name for feature in features])
+        return findings
 
     def _find_kind(self, kind: Kind, scores: Floats, names: list[str]) -> Iterator[Finding]:
         regions = evolving_regions(self._graph, self._groups, scores, MeanShift(scores), Options(ongoing=True))

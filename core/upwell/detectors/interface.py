@@ -1,14 +1,16 @@
 """The one small interface behind which every detector works."""
 
-from typing import Protocol
+from typing import ClassVar, Protocol
 
-from upwell.domain.evidence import Evidence
+from upwell.domain.evidence import Evidence, Needs
 from upwell.domain.findings import Finding, Test
 from upwell.domain.graphs import Graphs
 
 
 class Detector(Protocol):
     """Built once per graph and keeps nothing between ticks, so a restart cannot change what it finds."""
+
+    needs: ClassVar[Needs]
 
     def __init__(self, graphs: Graphs) -> None: ...
 
@@ -19,4 +21,4 @@ class Detector(Protocol):
         """For the status: what it runs on, or why it cannot."""
 
     def find(self, evidence: Evidence) -> list[Finding]:
-        """Per test and kind, the best region however weak, and a few more that are disjoint from it."""
+        """Per test and watched kind, the best region however weak, and a few more that are disjoint from it."""

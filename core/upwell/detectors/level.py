@@ -1,23 +1,20 @@
-"""The whole network against its own forecast. It always runs, since the baseline hides such shifts from the rest."""
-
-import math
+"""The whole network against its own forecast. It always runs, since the model hides such shifts from the rest."""
 
 import numpy as np
-from scipy.special import stdtr
+from scipy.special import log_ndtr
 
-from upwell.domain.evidence import DIRECTIONS, Evidence
+from upwell.domain.evidence import Evidence, Needs
 from upwell.domain.findings import Finding, Test
 from upwell.domain.graphs import Graphs
 
-TOTAL = Test("total", 0.8)
+TOTAL = Test("total", 0.6, exact=True)
 
-# A total's noise rests on one short series, so its score has the tails of Student's t.
-_FREEDOM = 12
-# Lifts the Gumbel scale so that nearly all scores are positive.
-_OFFSET = 3.0
+_NO_NODES = np.empty(0, np.int32)
 
 
 class LevelDetector:
+    needs = Needs()
+
     def __init__(self, graphs: Graphs) -> None:
         pass
 
@@ -29,11 +26,18 @@ class LevelDetector:
 
     def find(self, evidence: Evidence) -> list[Finding]:
         """A finding without nodes is about the whole network."""
-        features = [each for each in evidence.node_features + evidence.edge_features if each.total_score is not None]
         findings = []
-        for kind, sign in DIRECTIONS if features else ():
-            score, name = max((sign * (each.total_score or 0.0), each.name) for each in features)
-            above = min(max(float(stdtr(_FREEDOM, -score)), 1e-300), 1 - 1e-9)
-            gumbel = -math.log(-math.log1p(-above))
-            findings.append(Finding(TOTAL.name, kind, max(gumbel + _OFFSET, 0.01), np.empty(0, np.int32), (name,)))
+        for kind, sign, watched in evidence.watched():
+            totals = [
+                (sign * excess, -length, each.name)
+                for each in watched.node_features + watched.edge_features
+                if each.total
+                for length, excess in zip(each.total.lengths, each.total.excess[:, 0].tolist(), strict=True)
+            ]
+            if totals:
+                score, shortness, name = max(totals)
+                earlier = (_NO_NODES,) * (-shortness - 1)
+                findings.append(
+                    Finding(TOTAL.name, kind, -float(log_ndtr(-score)), _NO_NODES, (name,), earlier_nodes=earlier)
+                )
         return findings

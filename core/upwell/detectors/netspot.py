@@ -6,15 +6,15 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from upwell.arrays import Floats
-from upwell.detectors.regions import SINGLE_SERIES_SCALE, best_disjoint, highest, hub_costs
-from upwell.domain.evidence import DIRECTIONS, Evidence, FeatureScores
+from upwell.detectors.regions import best_disjoint, hub_costs, lone_series
+from upwell.domain.evidence import Evidence, FeatureScores, Needs
 from upwell.domain.findings import PROPOSALS, Finding, Test
 from upwell.domain.graphs import Graphs
 from upwell.domain.messages import Kind
 from upwell.methods.netspot.trailing import trailing_regions
 
-EDGES = Test("edges", 2.0)
-EDGE_PEAK = Test("edge_peak", 1.0, largest_scale=SINGLE_SERIES_SCALE)
+EDGES = Test("edges", 3.0)
+EDGE_PEAK = Test("edge_peak", 1.0)
 NODES = Test("nodes", 3.0, standby=True)
 
 _SLICES = 3
@@ -31,6 +31,8 @@ _SURPRISES = -log_ndtr(-np.arange(-_CAP, _CAP + _STEP, _STEP))
 
 
 class NetSpotDetector:
+    needs = Needs(score_slices=_SLICES)
+
     def __init__(self, graphs: Graphs) -> None:
         self._graphs = graphs
         traffic = graphs.traffic
@@ -48,8 +50,8 @@ class NetSpotDetector:
 
     def find(self, evidence: Evidence) -> list[Finding]:
         findings = []
-        for kind, sign in DIRECTIONS:
-            edges, nodes = evidence.edge_features, evidence.node_features
+        for kind, sign, watched in evidence.watched():
+            edges, nodes = watched.edge_features, watched.node_features
             if edges:
                 findings += best_disjoint(found for feature in edges for found in self._on_edges(feature, kind, sign))
                 findings += best_disjoint(found for feature in edges for found in self._peaks(feature, kind, sign))
@@ -70,9 +72,9 @@ class NetSpotDetector:
             yield Finding(NODES.name, kind, region.score, region.nodes, (feature.name,), earlier_nodes=earlier)
 
     def _peaks(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
-        for edge, score in highest(sign * feature.scores[-1]):
+        for edge, score, slices in lone_series(feature, sign, sign * feature.scores[-1]):
             ends = np.unique(self._graphs.traffic.edges[edge])
-            yield Finding(EDGE_PEAK.name, kind, score, ends, (feature.name,), np.array([edge]))
+            yield Finding(EDGE_PEAK.name, kind, score, ends, (feature.name,), np.array([edge]), (ends,) * (slices - 1))
 
 
 def _surprises(feature: FeatureScores, sign: int) -> Floats:

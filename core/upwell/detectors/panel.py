@@ -3,37 +3,50 @@
 import logging
 
 from upwell.detectors.interface import Detector
-from upwell.detectors.registry import DETECTOR_NAMES, build_detector
-from upwell.domain.evidence import Evidence
+from upwell.detectors.registry import ALWAYS_ON, DETECTOR_NAMES, detector_class
+from upwell.domain.evidence import Evidence, Needs
 from upwell.domain.findings import Proposals, Test
 from upwell.domain.graphs import Graphs
 from upwell.domain.tick import DetectorStatus
 
 _log = logging.getLogger(__name__)
 
-_ALWAYS = "level"
-
 
 class Panel:
     def __init__(self, chosen: tuple[str, ...], graphs: Graphs) -> None:
         self._graphs = graphs
-        self._names = [name for name in DETECTOR_NAMES if name in chosen or name == _ALWAYS]
+        self._chosen = chosen
+        self._classes = {name: detector_class(name) for name in DETECTOR_NAMES if name in (*chosen, *ALWAYS_ON)}
         self._detectors: dict[str, Detector] = {}
         self._errors: dict[str, str] = {}
 
+    @property
+    def needs(self) -> Needs:
+        return Needs.of_all(each.needs for each in self._classes.values())
+
     def propose(self, evidence: Evidence) -> list[Proposals]:
-        proposals = []
-        for name, tests in self._tests(bool(evidence.node_features), bool(evidence.edge_features)).items():
+        """One entry for each test and watched kind."""
+        due = [
+            (name, kind, tests)
+            for kind, _, watched in evidence.watched()
+            for name, tests in self._tests(bool(watched.node_features), bool(watched.edge_features)).items()
+        ]
+        found = {}
+        for name in dict.fromkeys(name for name, _, _ in due):
             try:
-                proposals.append(Proposals(name, tests, self._detectors[name].find(evidence)))
+                found[name] = sorted(self._detectors[name].find(evidence), key=lambda finding: -finding.score)
                 self._errors.pop(name, None)
             except Exception as error:
                 self._record(name, error)
-        return proposals
+        return [
+            Proposals(name, test, kind, [each for each in found[name] if each.test == test.name and each.kind == kind])
+            for name, kind, tests in due
+            for test in (tests if name in found else ())
+        ]
 
     def status(self, has_node_counts: bool, has_edge_counts: bool) -> list[DetectorStatus]:
         applying, statuses = self._tests(has_node_counts, has_edge_counts), []
-        for name in self._names:
+        for name in self._classes:
             detector, error = self._detectors.get(name), self._errors.get(name)
             reason = detector.describe(has_node_counts, has_edge_counts) if detector else "It could not start."
             statuses.append(
@@ -44,14 +57,14 @@ class Panel:
     def _tests(self, has_node_counts: bool, has_edge_counts: bool) -> dict[str, tuple[Test, ...]]:
         """Of the detectors that run on such a network. They are built on first use."""
         tests = {}
-        for name in self._names:
+        for name, build in self._classes.items():
             try:
                 if name not in self._detectors:
-                    self._detectors[name] = build_detector(name, self._graphs)
+                    self._detectors[name] = build(self._graphs)
                 tests[name] = self._detectors[name].tests(has_node_counts, has_edge_counts)
             except Exception as error:
                 self._record(name, error)
-        if any(not test.standby for name, own in tests.items() if name != _ALWAYS for test in own):
+        if any(not test.standby for name, own in tests.items() if name in self._chosen for test in own):
             tests = {name: tuple(test for test in own if not test.standby) for name, own in tests.items()}
         return {name: own for name, own in tests.items() if own}
 

@@ -3,20 +3,20 @@
 from collections.abc import Iterable
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from upwell.arrays import Floats
+from upwell.domain.evidence import FeatureScores
 from upwell.domain.findings import PROPOSALS, Finding
 from upwell.graph import Graph
 
 # A node with up to this many neighbours joins a region free of charge.
 _PLAIN_DEGREE = 8
 _HUB_RATIO = 3
-# Extreme scores count as they would under Student's t with this many degrees of freedom.
-_TAIL_FREEDOM = 10
-# Gives normal scores near 4, where alerts begin, about the tail of a log-likelihood ratio.
-_SURPRISE_SCALE = 9.0
-# One series' calm scores are taken to fall off at least with their fourth power, which is this scale of surprise.
-SINGLE_SERIES_SCALE = _SURPRISE_SCALE / 2
+# A node with a hub cost from this on says nothing about where an event lies.
+HUB = 1.0
+# A series' forecast errs alike for slices on end, so past two slices each doubling of a span costs this much score.
+_SPAN_COST = 0.4
 
 
 def hub_costs(graph: Graph) -> Floats:
@@ -35,8 +35,9 @@ def shift_weights(scores: Floats, shift: float) -> Floats:
 
 
 def surprise(scores: Floats) -> Floats:
-    """-log of a density with the heavy tail of real counts, for positive scores. No cap: more is always rarer."""
-    return _SURPRISE_SCALE * np.log1p(np.square(scores, dtype=np.float64) / _TAIL_FREEDOM)
+    """-log p of a normal score. The top one of many then has a Gumbel distribution with a scale of 1."""
+    surprises: Floats = -log_ndtr(-scores.astype(np.float64))
+    return surprises
 
 
 def highest(scores: Floats) -> list[tuple[int, float]]:
@@ -47,7 +48,21 @@ def highest(scores: Floats) -> list[tuple[int, float]]:
         found[series] = max(float(scores[series]), found.get(series, 0))
         scores[series] = 0
     surprises = surprise(np.array(list(found.values()))).tolist()
-    return [(series, score) for series, score in zip(found, surprises, strict=True) if score > 0]
+    return [(series, score) for series, score in zip(found, surprises, strict=True) if found[series] > 0]
+
+
+def lone_series(feature: FeatureScores, sign: int, scores: Floats) -> list[tuple[int, float, int]]:
+    """The series that stand out most by themselves, on this slice or over a span: with surprise and slices."""
+    best, lengths, spans = scores.copy(), np.ones(len(scores), np.int32), feature.spans
+    if spans is not None and len(spans.lengths) > 1:
+        # Pooled counts are about normal on the scale of square roots.
+        roots = np.sqrt(spans.information[1:], dtype=np.float64)
+        pooled = sign * 2 * (np.sqrt(np.maximum(roots * (roots + spans.excess[1:]), 0)) - roots)
+        pooled -= _SPAN_COST * (np.log2(spans.lengths[1:])[:, None] - 1)
+        longer = np.flatnonzero((pooled.max(axis=0) > best[spans.series]) & (best[spans.series] > 0))
+        best[spans.series[longer]] = pooled[:, longer].max(axis=0)
+        lengths[spans.series[longer]] = np.array(spans.lengths[1:])[pooled[:, longer].argmax(axis=0)]
+    return [(series, score, int(lengths[series])) for series, score in highest(best)]
 
 
 def best_disjoint(findings: Iterable[Finding]) -> list[Finding]:

@@ -3,7 +3,6 @@
 from importlib import import_module
 
 from upwell.detectors.interface import Detector
-from upwell.domain.graphs import Graphs
 
 _CLASSES = {
     "wavelet": "WaveletDetector",
@@ -15,8 +14,9 @@ _CLASSES = {
 }
 
 DETECTOR_NAMES = tuple(_CLASSES)
+ALWAYS_ON = ("level",)
 
 
-def build_detector(name: str, graphs: Graphs) -> Detector:
-    detector: Detector = getattr(import_module(f"upwell.detectors.{name}"), _CLASSES[name])(graphs)
-    return detector
+def detector_class(name: str) -> type[Detector]:
+    found: type[Detector] = getattr(import_module(f"upwell.detectors.{name}"), _CLASSES[name])
+    return found

@@ -5,19 +5,20 @@ from __future__ import annotations
 import numpy as np
 
 from upwell.arrays import Floats, Integers
-from upwell.detectors.regions import surprise
-from upwell.domain.evidence import COUNT_SLICES, DIRECTIONS, Evidence, FeatureScores
+from upwell.domain.evidence import DIRECTIONS, Evidence, FeatureScores, Needs
 from upwell.domain.findings import PROPOSALS, Finding, Test
 from upwell.domain.graphs import Graphs
 from upwell.methods.ensemble.degrees import columns_of, degree_series, fill_missing
 from upwell.methods.ensemble.timeline import base_verdicts, judge_slices
 from upwell.methods.subgraph.search import search
 
+COUNT_SLICES = 30
 # The base detectors cost slices x nodes each. On a larger network they read the nodes furthest from their baseline,
 # so a tick's cost is bounded but for one pass over the counts.
 MOST_NODES = 128
 # Likewise they read the features that are furthest from their baseline.
 MOST_FEATURES = 4
+_FREEDOM = 10
 _NO_EDGES = np.empty(0, np.int32)
 _TEST = Test("select", share=0.5)
 
@@ -28,6 +29,8 @@ class SelectDetector:
     A node's gain is the surprise of its baseline score, plus the log of its inverse rank by the kept detectors'
     blame. A region is connected nodes that gain. It scores their sum, plus the log of the slice's inverse rank.
     """
+
+    needs = Needs(count_slices=COUNT_SLICES)
 
     def __init__(self, graphs: Graphs) -> None:
         self._graph = graphs.neighbourhood
@@ -45,8 +48,9 @@ class SelectDetector:
         return f"Runs an ensemble on {source} of the last {COUNT_SLICES} slices{limit}."
 
     def find(self, evidence: Evidence) -> list[Finding]:
-        on_edges = bool(evidence.edge_features)
-        features = evidence.edge_features or evidence.node_features
+        features = [feature for feature in evidence.edge_features if feature.kinds]
+        on_edges = bool(features)
+        features = features or [feature for feature in evidence.node_features if feature.kinds]
         if not features or not len(features[0].scores[-1]):
             return []
         scores = np.array([self._at_nodes(feature) if on_edges else feature.scores[-1] for feature in features], float)
@@ -59,7 +63,8 @@ class SelectDetector:
         priors = np.log(np.maximum(timeline.responsibility(-1), 1 / len(nodes)))
         findings = []
         for kind, sign in DIRECTIONS:
-            strengths = surprise(np.maximum(sign * scores[:, nodes], 0))
+            watched = np.array([[kind in feature.kinds] for feature in features])
+            strengths = _surprise(np.maximum(sign * scores[:, nodes], 0)) * watched
             gains = strengths.max(axis=0) + priors
             for members in self._regions(nodes, np.where(strengths.any(axis=0), gains, -np.inf)):
                 by_feature = strengths[:, members].sum(axis=1)
@@ -110,6 +115,11 @@ class SelectDetector:
         inside = columns_of(nodes, self._node_count) >= 0
         moved = np.flatnonzero(sign * feature.scores[-1] > 0)
         return moved[inside[self._edges[moved]].all(axis=1)].astype(np.int32)
+
+
+def _surprise(scores: Floats) -> Floats:
+    """-log of the density of Student's t, so that one wild score does not outweigh the ensemble's ranks."""
+    return (_FREEDOM - 1) * np.log1p(np.square(scores) / _FREEDOM)
 
 
 def _node_counts(features: list[FeatureScores], nodes: Integers) -> dict[str, Floats]:

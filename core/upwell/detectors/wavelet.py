@@ -1,24 +1,25 @@
 """Round groups at seven scales: the largest graph wavelet coefficients, each divided by its atom's norm."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from upwell.arrays import Floats
 from upwell.detectors.regions import best_disjoint
-from upwell.domain.evidence import DIRECTIONS, Evidence
+from upwell.domain.evidence import DIRECTIONS, Evidence, Needs
 from upwell.domain.findings import PROPOSALS, Finding, Test
 from upwell.domain.graphs import Graphs
 from upwell.domain.messages import Kind
 from upwell.methods.wavelets.bank import WaveletBank
 
-COEFFICIENT = Test("coefficient", 1.0)
+COEFFICIENT = Test("coefficient", 0.4)
 
 # Calibration needs the same filter on every tick, not the exact one, so a low order does.
 _ORDER = 20
 _SCALES = 7
-# Between the scan's capped and uncapped tests. It also limits the ringing around one wild node.
-_CAP = 5.0
+# Limits the ringing around one wild node.
+_CAP = 8.0
 # A coefficient also rises when the ring around its group moves the other way. So it counts for no more than the
 # group shows alone, and not at all if that is less than this share.
 _OWN_SHARE = 0.5
@@ -26,6 +27,8 @@ _CANDIDATES = 3 * PROPOSALS
 
 
 class WaveletDetector:
+    needs = Needs()
+
     def __init__(self, graphs: Graphs) -> None:
         self._graph = graphs.neighbourhood
         self._bank = WaveletBank(self._graph, _ORDER, normalised=True)
@@ -33,7 +36,8 @@ class WaveletDetector:
         self._by_chance = float(np.sqrt(2 * np.log(_SCALES * max(self._graph.node_count, 1))))
 
     def tests(self, has_node_counts: bool, has_edge_counts: bool) -> tuple[Test, ...]:
-        return (COEFFICIENT,) if has_node_counts else ()
+        # Without edges a coefficient is its node's own score.
+        return (replace(COEFFICIENT, standby=not self._graph.edge_count),) if has_node_counts else ()
 
     def describe(self, has_node_counts: bool, has_edge_counts: bool) -> str:
         return "Filters node counts at seven scales." if has_node_counts else "It needs node counts."
@@ -44,7 +48,8 @@ class WaveletDetector:
             signal = np.clip(feature.scores[-1], -_CAP, _CAP)
             coefficients = self._bank.transform(signal) / self._bank.norms
             for kind, sign in DIRECTIONS:
-                found[kind] += self._groups(sign * coefficients, sign * signal, kind, feature.name)
+                if kind in feature.kinds:
+                    found[kind] += self._groups(sign * coefficients, sign * signal, kind, feature.name)
         return best_disjoint(found["burst"]) + best_disjoint(found["lull"])
 
     def _groups(self, coefficients: Floats, signal: Floats, kind: Kind, feature: str) -> Iterator[Finding]:

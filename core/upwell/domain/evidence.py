@@ -2,19 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from upwell.arrays import Floats
+from upwell.arrays import Floats, Integers
 from upwell.domain.messages import Kind
 
-# Slices of scores and of raw counts that detectors can look back on, the current one included.
-SCORE_SLICES = 6
-COUNT_SLICES = 30
-
 DIRECTIONS: tuple[tuple[Kind, int], ...] = (("burst", 1), ("lull", -1))
+
+
+@dataclass(frozen=True)
+class Needs:
+    """The evidence that a detector reads, beyond the current slice's scores and the spans."""
+
+    score_slices: int = 1
+    count_slices: int = 0
+    node_p_values: bool = False
+
+    @classmethod
+    def of_all(cls, needs: Iterable[Needs]) -> Needs:
+        every = [cls(), *needs]
+        return cls(
+            max(each.score_slices for each in every),
+            max(each.count_slices for each in every),
+            any(each.node_p_values for each in every),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Spans:
+    """Counts pooled over the last few slices, each time against the forecast from before them.
+
+    The tables have a row for each of `lengths` and a column for each of `series`. Other series are silent.
+    """
+
+    lengths: list[int]  # in slices, rising from 1
+    series: Integers
+    excess: Floats  # observed less expected, in standard deviations. No one slice adds more than 4.5.
+    information: Floats  # the mean of a Poisson count that is as precise
+
+    @classmethod
+    def of_scores(cls, scores: Floats) -> Spans:
+        """Of the current slice alone, for series whose scores are normal."""
+        information = np.full((1, len(scores)), NORMAL_INFORMATION, np.float32)
+        return cls([1], np.arange(len(scores)), scores[None].astype(np.float32), information)
+
+
+# A Poisson count of this mean is as good as normal.
+NORMAL_INFORMATION = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,26 +59,30 @@ class FeatureScores:
     """One feature's last slices, oldest first, each a float32 array with an entry per node or edge."""
 
     name: str
-    scores: list[Floats]  # signed and close to standard normal when calm; 0 where missing. Up to SCORE_SLICES.
-    counts: list[Floats]  # as posted; NaN where missing. Up to COUNT_SLICES.
-    total_score: float | None = None  # of the whole network on the current slice, which `scores` leave out
-    ramps: Floats | None = None  # scores of a build-up over the last slices, which drift hides from `scores`
+    scores: list[Floats]  # signed and close to standard normal when calm; 0 where missing
+    counts: list[Floats] = field(default_factory=list)  # as posted; NaN where missing
+    spans: Spans | None = None
+    total: Spans | None = None  # of the whole network as one series, which `scores` and `spans` leave out
     impacts: Floats | None = None  # observed less expected, in units of the usual gap over all series
-
-    def p_values(self, sign: int, slices: int = 1) -> Floats:
-        """One-sided p-values of shape (slices, series), for bursts (`sign` 1) or lulls (-1)."""
-        from scipy.special import ndtr
-
-        p_values: Floats = ndtr(-sign * np.array(self.scores[-slices:], np.float64))
-        return np.maximum(p_values, np.finfo(np.float64).tiny)
+    kinds: tuple[Kind, ...] = ("burst", "lull")  # that are watched
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """What the baseline made of the slices up to this one. Features are in order of name, with lists of one length."""
+    """What the model made of the slices up to this one. Features are in order of name, with lists of one length."""
 
     slice: int  # also the seed of anything random
     node_features: list[FeatureScores]
     edge_features: list[FeatureScores]
-    # By sign: each node's two-stage p-value on this slice, over all its features.
+    # By sign: each node's two-stage p-value on this slice, over its watched features.
     node_p_values: Mapping[int, Floats] = field(default_factory=dict)
+
+    def watched(self) -> list[tuple[Kind, int, Evidence]]:
+        """Each direction that is watched, with its sign and the features for which it is."""
+        parts = []
+        for kind, sign in DIRECTIONS:
+            nodes = [each for each in self.node_features if kind in each.kinds]
+            edges = [each for each in self.edge_features if kind in each.kinds]
+            if nodes or edges:
+                parts.append((kind, sign, replace(self, node_features=nodes, edge_features=edges)))
+        return parts

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -34,15 +33,19 @@ class Test:
 
     name: str
     share: float  # of the false-alert budget, relative to the other tests that run
+    exact: bool = False  # its scores are -log p, so the scale of its calm tail is known to be 1
     standby: bool = False  # it would repeat what other detectors do, so it runs only if none of them does
-    capped: bool = False  # no series counts for much, so its calm tail is tame and the bulk foretells it
-    largest_scale: float = math.inf  # of its calm tail; a history that suggests more is taken to hold real events
 
 
 @dataclass(frozen=True, eq=False)
 class Proposals:
-    """One detector's output on one tick."""
+    """What one test found of one kind, on one tick."""
 
     detector: str
-    tests: tuple[Test, ...]
-    findings: list[Finding]
+    test: Test
+    kind: Kind
+    findings: list[Finding]  # best first
+
+    @property
+    def key(self) -> str:
+        return f"{self.detector}/{self.test.name}/{self.kind}"

@@ -1,9 +1,24 @@
 """Everything a user defines about one network."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import numpy as np
+
+from upwell.arrays import Integers
 from upwell.domain.settings import Settings
 from upwell.domain.topology import Topology
+
+
+@dataclass(frozen=True, eq=False)
+class Joining:
+    """The nodes or edges that were added to a running network, each with its first slice."""
+
+    series: Integers = field(default_factory=lambda: np.empty(0, np.int32))  # numbers in the topology
+    slices: Integers = field(default_factory=lambda: np.empty(0, np.int64))
+
+    def after(self, number: int) -> Integers:
+        """Those that were not there yet on this slice, so that their absence was no zero."""
+        return self.series[self.slices > number]
 
 
 @dataclass(frozen=True, eq=False)
@@ -11,3 +26,8 @@ class Network:
     name: str
     settings: Settings
     topology: Topology
+    new_nodes: Joining = field(default_factory=Joining)
+    new_edges: Joining = field(default_factory=Joining)
+
+    def joining(self, on: str) -> Joining:
+        return self.new_nodes if on == "node" else self.new_edges

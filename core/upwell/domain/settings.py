@@ -10,11 +10,20 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from upwell.domain.durations import DAY, HOUR, MINUTE, YEAR, format_duration, parse_duration
+from upwell.domain.messages import Kind
 from upwell.domain.slices import SliceClock, check_slice_length
 from upwell.errors import InputError
 from upwell.faults import first_fault
 
 DetectorName = Literal["wavelet", "scan", "dynamic_scan", "netspot", "select"]
+Direction = Literal["both", "burst", "lull", "none"]
+
+_KINDS: dict[Direction, tuple[Kind, ...]] = {
+    "both": ("burst", "lull"),
+    "burst": ("burst",),
+    "lull": ("lull",),
+    "none": (),
+}
 
 # Stored counts are bucketed, summed and judged under these, so they hold for a network's life.
 FIXED_SETTINGS = ("slice", "timezone", "baseline", "baseline_method", "measurements")
@@ -89,6 +98,9 @@ class Settings(BaseModel):
     )
     detectors: tuple[DetectorName, ...] = Field(("wavelet", "scan", "netspot"), min_length=1, max_length=20)
     false_alerts_per_year: float = Field(12, gt=0, le=100_000, strict=True, description="For the whole network.")
+    directions: dict[Name, Direction] = Field(
+        {}, max_length=100, description="What is watched, by feature or `*` for the rest. The default is `both`."
+    )
     absent: Literal["zero", "missing"] = Field("zero", description="A series with no row in a slice.")
     empty_slice: Literal["no_data", "zero"] = Field("no_data", description="A slice with no row at all.")
     grace: Duration | None = Field(None, description="How long the clock waits: a sixth of a slice, at most 5m.")
@@ -114,6 +126,10 @@ class Settings(BaseModel):
             return cls.model_validate(values)
         except ValidationError as error:
             raise first_fault(error.errors(), "setting") from None
+
+    def __hash__(self) -> int:
+        """Pydantic's own cannot take a dictionary."""
+        return hash(self.model_dump_json())
 
     @model_validator(mode="after")
     def _check_lengths(self) -> Self:
@@ -153,6 +169,9 @@ class Settings(BaseModel):
     @cached_property
     def excluded_slices(self) -> list[range]:
         return [self._slices_of(period) for period in self.exclude]
+
+    def watched_kinds(self, feature: str) -> tuple[Kind, ...]:
+        return _KINDS[self.directions.get(feature) or self.directions.get("*", "both")]
 
     def spelled_out(self) -> Settings:
         """The same settings with every default duration written in, as the status shows them."""

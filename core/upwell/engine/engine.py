@@ -1,4 +1,4 @@
-"""One tick: baseline > detectors > calibration > alerts.
+"""One tick: model > detectors > calibration > alerts.
 
 Workers and backtests feed this same engine. It never sees the future or the wall clock, so the same counts always
 give the same alerts.
@@ -12,7 +12,7 @@ import numpy as np
 
 from upwell.alerts.sighting import Sighting
 from upwell.alerts.tracker import Change, Tracker
-from upwell.calibration.budget import Calibration, RareFinding
+from upwell.calibration.budget import SIMULATIONS, Calibration, RareFinding
 from upwell.calibration.simulation import calm_evidence
 from upwell.detectors.panel import Panel
 from upwell.domain.counts import Feature, SliceCounts
@@ -21,17 +21,18 @@ from upwell.domain.messages import AlertRecord, Message
 from upwell.domain.network import Network
 from upwell.domain.tick import EngineStatus, JudgedColumn, Tick
 from upwell.engine import snapshot
+from upwell.engine.state import EngineState
 from upwell.engine.status import describe_engine, warm_up_slices
-from upwell.model.network_baseline import JudgedSlice, NetworkBaseline
+from upwell.model.network_model import JudgedSlice, NetworkModel
 
 
 class Engine:
     def __init__(self, network: Network, saved: bytes | None = None) -> None:
         self._settings = network.settings
         self._network = ordered = SortedNetwork.of(network)
-        self._state = state = snapshot.EngineState() if saved is None else snapshot.decode(saved, ordered)
-        self._baseline = NetworkBaseline(ordered, state.baseline)
+        self._state = state = EngineState() if saved is None else snapshot.decode(saved, ordered)
         self._panel = Panel(network.settings.detectors, ordered.graphs)
+        self._model = NetworkModel(ordered, state.model, self._panel.needs)
         self._calibration = Calibration(network.settings, state.calibration)
         self._tracker = Tracker(ordered, state.tracker)
 
@@ -59,7 +60,7 @@ class Engine:
     def repair(self, before: SliceCounts, after: SliceCounts) -> None:
         """A slice that was judged has changed. Its alerts stay, and the baseline takes the new counts."""
         if not self._settings.clock.is_ambiguous(after.slice):
-            self._baseline.repair(before, after)
+            self._model.repair(before, after)
 
     def rename_alerts(self, ids: Mapping[str, str]) -> None:
         self._tracker.rename(ids)
@@ -72,21 +73,24 @@ class Engine:
 
     def _tick(self, counts: SliceCounts) -> Tick:
         if self._settings.clock.is_ambiguous(counts.slice):
-            return self._finish(counts.slice, [], self._baseline.unjudged_columns(counts))
-        judged = self._baseline.judge(counts)
+            return self._finish(counts.slice, [], self._model.unjudged_columns(counts))
+        judged = self._model.judge(counts)
         rare = self._detect(judged)
         changes, sightings = self._tracker.update(rare, judged)
         self._learn(judged, sightings)
-        return self._finish(counts.slice, changes, self._baseline.columns(judged))
+        return self._finish(counts.slice, changes, self._model.columns(judged))
 
     def _detect(self, judged: JudgedSlice) -> list[RareFinding]:
-        seen, warm_up = self._state.baseline.slices, warm_up_slices(self._settings)
-        if self._calibration.lacks_simulation:
-            self._calibration.learn_simulated(self._panel.propose(calm_evidence(judged.evidence)))
+        seen, warm_up = self._state.model.slices, warm_up_slices(self._settings)
         # The last third of the warm-up is a rehearsal: calibration learns from it, and nobody hears of it.
         if 3 * seen <= 2 * warm_up:
             return []
-        rare = self._calibration.judge(self._panel.propose(judged.evidence), self._tracker.is_known, judged.familiar)
+        proposals = self._panel.propose(judged.evidence)
+        if new := self._calibration.without_history(proposals):
+            for draw in range(SIMULATIONS):
+                calm = calm_evidence(judged.evidence, self._panel.needs, draw)
+                self._calibration.learn_simulated(self._panel.propose(calm), new)
+        rare = self._calibration.judge(proposals, self._tracker.is_known)
         return rare if seen > warm_up else []
 
     def _learn(self, judged: JudgedSlice, sightings: list[Sighting]) -> None:

@@ -7,26 +7,18 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from upwell.alerts.tracker import TrackerState
 from upwell.arrays import Integers
-from upwell.calibration.budget import CalibrationState
+from upwell.domain.calendar import Calendar
 from upwell.domain.graphs import SortedNetwork
 from upwell.domain.pairs import PairIndex
+from upwell.engine.state import EngineState
+from upwell.engine.versions import first, from_first
 from upwell.errors import FormatVersionError, UpwellError
-from upwell.model.network_baseline import BaselineState
 
 # A change to any class reachable from `EngineState`, other than a new field with a default, needs a new version
-# and a migration in `decode`.
-VERSION = 1
+# and a reader and a migration in `versions/`.
+VERSION = 2
 _MAGIC = b"UPWE"
-
-
-class EngineState(msgspec.Struct, kw_only=True):
-    baseline: BaselineState = msgspec.field(default_factory=BaselineState)
-    calibration: CalibrationState = msgspec.field(default_factory=CalibrationState)
-    tracker: TrackerState = msgspec.field(default_factory=TrackerState)
-    last_slice: int | None = None
-    last_counted_slice: int | None = None
 
 
 class _Snapshot(msgspec.Struct):
@@ -50,12 +42,16 @@ def decode(data: bytes, network: SortedNetwork) -> EngineState:
         raise FormatVersionError(
             f"the snapshot has format {version}, but this Upwell reads up to {VERSION}: upgrade it"
         )
-    snapshot = msgspec.msgpack.decode(memoryview(data)[6:], type=_Snapshot, dec_hook=_unpack_array)
+    if version == 1:
+        old = msgspec.msgpack.decode(memoryview(data)[6:], type=first.Snapshot, dec_hook=_unpack_array)
+        snapshot = _Snapshot(old.node_ids, old.edges, from_first.migrate(old.state, Calendar(network.network.settings)))
+    else:
+        snapshot = msgspec.msgpack.decode(memoryview(data)[6:], type=_Snapshot, dec_hook=_unpack_array)
     edges = network.graphs.traffic.edges
     if snapshot.node_ids != network.node_ids or not np.array_equal(snapshot.edges, edges):
         numbers = {node_id: number for number, node_id in enumerate(snapshot.node_ids)}
         nodes = np.array([numbers.get(node_id, -1) for node_id in network.node_ids], np.int64)
-        snapshot.state.baseline.renumber(nodes, PairIndex(snapshot.edges).find(*nodes[edges].reshape(-1, 2).T))
+        snapshot.state.model.renumber(nodes, PairIndex(snapshot.edges).find(*nodes[edges].reshape(-1, 2).T))
     return snapshot.state
 
 

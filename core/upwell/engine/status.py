@@ -5,8 +5,8 @@ from upwell.domain.durations import DAY, format_duration
 from upwell.domain.graphs import SortedNetwork
 from upwell.domain.settings import Settings
 from upwell.domain.tick import EngineStatus
-from upwell.engine.snapshot import EngineState
-from upwell.model.level import LEAST_SERIES
+from upwell.engine.state import EngineState
+from upwell.model.likelihood import LEAST_SERIES
 
 # Enough slices to know a series' noise. Daily slices first spend a week on meeting every weekday.
 _WARM_UP, _DAILY_WARM_UP = 14, 21
@@ -20,14 +20,14 @@ def warm_up_slices(settings: Settings) -> int:
 
 
 def describe_engine(network: SortedNetwork, state: EngineState, panel: Panel) -> EngineStatus:
-    settings, seen = network.network.settings, state.baseline.slices
-    names = {on: [each.name for each in state.baseline.features if each.on == on] for on in ("node", "edge")}
+    settings, seen = network.network.settings, state.model.slices
+    names = {on: [each.name for each in state.model.features if each.on == on] for on in ("node", "edge")}
     missing = warm_up_slices(settings) - seen
     warm_up = f"Needs {missing} more {'slice' if missing == 1 else 'slices'} with counts before it can alert."
     return EngineStatus(
         warming_up=missing > 0,
         warm_up=warm_up if missing > 0 else None,
-        notes=_notes(network, seen),
+        notes=[*_notes(network, seen), *_feature_notes(network, state)],
         node_features=names["node"],
         edge_features=names["edge"],
         detectors=panel.status(bool(names["node"]), bool(names["edge"])),
@@ -51,4 +51,19 @@ def _notes(network: SortedNetwork, seen: int) -> list[str]:
         notes.append(f"{cause}, so each node is judged alone.")
     if 1 < graph.node_count < LEAST_SERIES:
         notes.append(f"With fewer than {LEAST_SERIES} nodes, a shift of the whole network is reported as a region.")
+    return notes
+
+
+def _feature_notes(network: SortedNetwork, state: EngineState) -> list[str]:
+    models, settings = state.model.features, network.network.settings
+    notes = [
+        f"The values of {name} are mostly small fractions, and as counts they show next to nothing. "
+        f"If they are rates or means, list {name} in `measurements` (--measurement {name})."
+        for name in dict.fromkeys(model.name for model in models if model.looks_measured)
+    ]
+    names = {model.name for model in models}
+    unknown = [name for name in settings.directions if name != "*" and name not in names] if names else []
+    notes += [f"`directions` names {name}, but no feature has that name." for name in unknown]
+    if names and not any(settings.watched_kinds(name) for name in names):
+        notes.append("`directions` leaves no feature watched, so nothing can alert.")
     return notes

@@ -1,1 +1,1 @@
-"""What the rolling window predicts for each series, and how far a slice stands from it."""
+"""What is expected of each series, and how surely. docs/model.md has the equations."""

@@ -1,104 +1,97 @@
-"""The default baseline of one feature: season and drift, network-wide level, shared factors, empirical tails."""
+"""The default baseline of one feature: each series' forecast, the network's level, shared factors and tails."""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr
 
 from upwell.arrays import Flags, Floats, Integers
-from upwell.domain.durations import DAY
-from upwell.model.empirical import EmpiricalScores
+from upwell.domain.calendar import Calendar, Moment
 from upwell.model.factors import Factors
-from upwell.model.judgement import Judgement, Types
-from upwell.model.level import LEAST_SERIES
-from upwell.model.newcomers import Newcomers
-from upwell.model.scales import CountScale, MeasurementScale, Scale
-from upwell.model.seasons import WEEKDAYS, Moment, Seasons
+from upwell.model.forecast import Prediction
+from upwell.model.judgement import Judgement
+from upwell.model.level import JudgedLevel, NetworkLevel
+from upwell.model.likelihood import LEAST_SERIES
 from upwell.model.series_model import Fit, SeriesModel
-from upwell.model.series_state import SeriesState
-from upwell.model.total import NetworkTotal
+from upwell.model.series_state import SeriesState, table
+from upwell.model.shrinkage import PRIOR_SPREAD
+from upwell.model.tails import Tails
 
 # Unrest is read off this quantile of the absolute scores, low enough that a large region does not move it.
 _UNREST_QUANTILE, _UNREST_WHEN_CALM = 0.35, 0.454
+# Chance widens that by up to this much, over the root of the number of series.
+_UNREST_MARGIN = 2.5
 
 
 class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
-    counted: bool
     series: SeriesModel
-    total: NetworkTotal
+    level: NetworkLevel | None  # only for counts
     factors: Factors
-    empirical: EmpiricalScores
-    newcomers: Newcomers
-    slices: int = 0
+    tails: Tails
 
     @classmethod
-    def empty(cls, size: int, seasons: Seasons, counted: bool) -> AdjustedBaseline:
+    def of(cls, calendar: Calendar, counted: bool) -> AdjustedBaseline:
         return cls(
-            counted=counted,
-            series=SeriesModel.empty(size, seasons),
-            total=NetworkTotal(model=SeriesModel.empty(1, seasons)),
-            factors=Factors.empty(size),
-            empirical=EmpiricalScores.empty(),
-            newcomers=Newcomers.empty(size),
+            series=SeriesModel.of(calendar, counted),
+            level=NetworkLevel.of(calendar) if counted else None,
+            factors=Factors.of(),
+            tails=Tails.empty(reaches=table(2)),
         )
 
-    @property
-    def scale(self) -> Scale:
-        return CountScale() if self.counted else MeasurementScale()
+    def admit(self, moment: Moment, silent_slices: Integers) -> None:
+        sources = np.concatenate([np.arange(len(self.series.largest)), np.full(len(silent_slices), -1)])
+        self.series.admit(moment, silent_slices)
+        self.factors.renumber(sources)
+        self.tails.renumber(sources)
 
-    def judge(self, moment: Moment, values: Floats, types: Types) -> Judgement:
-        prediction = self.series.predict(moment, self.scale)
-        whole = self.total.judge(moment, values, self.series, prediction, self.slices) if self.counted else None
-        level = whole.level if whole else self.series.level
-        fit = self.series.fit(moment, values, prediction, level, self.scale)
-        plain = fit.scores
+    def judge(self, moment: Moment, values: Floats, types: Integers, offsets: Floats | float = 1.0) -> Judgement:
+        """`offsets` multiply each series' mean: its denominator, and the share of it that has been reported."""
+        series, memory = self.series, moment.calendar.slow_memory
+        if self.level:
+            prediction, whole = self.level.judge(moment, values, series, offsets)
+            prediction = _with_newcomers(prediction, types)
+        else:
+            prediction, whole = series.predict(moment, 1.0), JudgedLevel(1.0, None, lambda _: None)
+        fit = series.fit(moment, values, prediction, whole.level, offsets)
+        strata, plain = series.scale.strata(fit.expected), series.widened(fit)
 
         loadings = self.factors.loadings()
         shared = loadings.shared_part(plain, fit.judged)
         own = loadings.own_part(plain, shared) * fit.judged
-        unrest = _unrest(own[fit.judged & (prediction.strata > 0)] if self.counted else own[fit.judged])
+        unrest = _unrest(own[fit.judged & (strata > 0)] if series.counted else own[fit.judged])
         own /= unrest
-        scores = self.empirical.scores(own, prediction.strata)
+        scores = self.tails.empirical(self.tails.own(own), strata)
+        excess = loadings.own_part(fit.excess(series.scale), shared) / unrest
+        excess *= self.tails.shrinkage(own, strata)
+        pooled = series.spans.pool(
+            moment.slice, fit.addition(excess, series.counted), np.arange(len(own)), series.counted
+        )
 
-        expected, judged = np.where(prediction.known, fit.expected, np.float32(np.nan)), fit.judged.copy()
-        if self.counted and self.slices > 2 * WEEKDAYS:
-            young, rates, young_scores = self.newcomers.judge(values / level, ~fit.judged, types)
-            expected[young], scores[young], judged[young] = rates * level, young_scores, True
-
-        def scores_apart_from(series: Integers) -> Floats:
-            others = fit.judged.copy()
-            others[series] = False
-            apart = loadings.own_part(plain, loadings.shared_part(plain, others)) / unrest
-            return np.where(fit.judged, self.empirical.scores(apart, prediction.strata), scores)
+        def scores_apart_from(left_out: Flags) -> Floats:
+            apart = loadings.own_part(plain, loadings.shared_part(plain, fit.judged & ~left_out)) / unrest
+            return self.tails.empirical(self.tails.own(apart), strata) * fit.judged
 
         def learn(alerted: Flags, all_alerted: bool) -> None:
             calm = fit.judged & ~alerted
             if calm.any():
                 self.factors.learn(np.where(calm, plain, shared) / unrest**0.5, calm)
-                self.empirical.learn(own, prediction.strata, calm, moment.seasons.settings.baseline_slices)
-            if self.counted:
-                self.newcomers.learn(values / level, types)
-            # Daily slices can wait for every weekday before noise is learned. Shorter ones must alert sooner.
-            with_noise = moment.seasons.slice_seconds != DAY or self.slices >= WEEKDAYS
-            if whole:
-                whole.learn(all_alerted, with_noise)
-            self.series.learn(moment, fit, alerted, self.scale, with_noise)
-            if not prediction.known.all():
-                usual = self.series.forecast.usual_rates()
-                self.total.series_changed(usual[prediction.known], usual)
-            self.slices += 1
+            self.tails.learn(own, strata, calm, calm | (fit.judged & (series.off_for == 0)), memory)
+            whole.learn(all_alerted)
+            series.spans.learn(pooled, alerted, memory)
+            series.learn(moment, fit, alerted)
 
-        p_values = np.where(judged, 2 * ndtr(-np.minimum(np.abs(scores), 12)), np.float32(np.nan))
-        ramps = self.series.shifts.ramps(fit.distances) / unrest
+        # What is expected of these is only a prior, which would mean nothing to a reader.
+        always_zero = series.forecast.known & (series.largest == 0) & series.counted
         return Judgement(
             values,
-            expected,
+            np.where(prediction.known, fit.expected * ~always_zero, np.nan),
             scores,
-            ramps,
+            np.where(fit.judged, 2 * ndtr(-np.minimum(np.abs(scores), 12)), np.nan),
             _impacts(fit),
-            p_values,
-            whole.total if whole else None,
-            self.series.familiar,
+            pooled.spans,
+            whole.total,
             learn,
             scores_apart_from,
         )
@@ -106,17 +99,29 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
     def repair(self, moment: Moment, before: Floats, after: Floats) -> None:
         self.series.repair(moment.period, before, after)
 
-    def renumber(self, sources: Integers) -> None:
-        before = self.series.forecast.usual_rates()
-        for state in (self.series, self.factors, self.newcomers):
-            state.renumber(sources)
-        self.total.series_changed(before, self.series.forecast.usual_rates())
+
+def _with_newcomers(due: Prediction, types: Integers) -> Prediction:
+    """A series with no past is expected to be like the others of its type."""
+    if due.known.all():
+        return due
+    logs = np.log(due.rates[due.known])
+    peers, sums, squares = (np.bincount(types[due.known], logs**power, types.max() + 1) for power in range(3))
+    means = sums / np.maximum(peers, 1)
+    spreads = np.minimum(squares / np.maximum(peers, 1) - np.square(means) + PRIOR_SPREAD**2 / 2, 9)
+    new = ~due.known & (peers[types] >= LEAST_SERIES)
+    rates = np.where(new, np.exp(means + spreads / 2)[types], due.rates)
+    return replace(
+        due,
+        known=due.known | new,
+        rates=rates,
+        calendar_rates=np.where(new, rates, due.calendar_rates),
+        variance=np.where(new, np.expm1(spreads)[types] * np.square(rates), due.variance),
+    )
 
 
 def _impacts(fit: Fit) -> Floats:
-    spreads = fit.spread[fit.judged]
-    usual = float(np.sqrt(np.square(spreads, dtype=np.float64).mean())) if len(spreads) else 1.0
-    return np.where(fit.judged, (fit.values - fit.expected) / usual, np.float32(0))
+    usual = float(np.sqrt(fit.variance[fit.judged].mean())) if fit.judged.any() else 1.0
+    return np.where(fit.judged, (fit.values - fit.expected) / usual, 0)
 
 
 def _unrest(scores: Floats) -> float:
@@ -124,4 +129,4 @@ def _unrest(scores: Floats) -> float:
     if len(scores) < 2 * LEAST_SERIES:
         return 1.0
     spread = float(np.sort(np.abs(scores))[int(_UNREST_QUANTILE * len(scores))]) / _UNREST_WHEN_CALM
-    return float(max(1.0, spread / (1 + len(scores) ** -0.5)))
+    return float(max(1.0, spread / (1 + _UNREST_MARGIN * len(scores) ** -0.5)))

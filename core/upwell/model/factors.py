@@ -11,7 +11,8 @@ from typing import ClassVar
 import numpy as np
 
 from upwell.arrays import Flags, Floats
-from upwell.model.series_state import SeriesState
+from upwell.model.likelihood import CLIP, MOST_FITTED, SURPRISE
+from upwell.model.series_state import SeriesState, table
 
 # More factors start to explain real events away. The spare ones let a new pattern grow before it is used.
 _USED, _SKETCHED = 5, 8
@@ -21,16 +22,11 @@ _MEMORY = 365
 _PRIOR_SLICES = 5
 # Only this share of what chance can explain is taken off a component, since most fall short of that bound.
 _CHANCE = 0.7
-_CLIP = 3.0
 _ROUNDS = 3
-# A series this many standard deviations from the fit has half a say in it.
-_HALF_SAY = 2.5
 # No series is taken to be explained by the others beyond this share of its variance.
 _LEAST_OWN_SHARE = 0.2
 # Taking the factors out may move a score away from zero by at most this.
 _MOST_ADDED = 1.5
-# A handful of factors is settled by this many series as well as by all.
-_MOST_FITTED = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +40,14 @@ class Loadings:
         """What the factors explain, by a fit that outliers do not pull."""
         if not len(self.matrix):
             return np.zeros_like(scores)
-        sample = slice(None, None, len(scores) // _MOST_FITTED + 1)
+        sample = slice(None, None, len(scores) // MOST_FITTED + 1)
         own = self.own[sample]
         matrix, targets = self.matrix[:, sample] * (usable[sample] / own), scores[sample] / own
-        factors = _ridge(matrix, matrix, np.clip(scores[sample], -_CLIP - 1, _CLIP + 1) / own)
+        factors = _ridge(matrix, matrix, np.clip(scores[sample], -CLIP - 1, CLIP + 1) / own)
         for _ in range(_ROUNDS - 1):
             distances = np.minimum(np.abs(targets - factors @ matrix), 1e4)
             unrest = max(1.0, 1.48 * float(np.sort(distances)[len(own) // 2]))
-            weights = 1 / (1 + np.square(np.square(distances / (_HALF_SAY * unrest))))
+            weights = 1 / (1 + np.square(np.square(distances / (SURPRISE * unrest))))
             factors = _ridge(matrix * weights, matrix, targets)
         shared: Floats = factors @ self.matrix
         return shared
@@ -74,11 +70,11 @@ class Factors(SeriesState, kw_only=True):
     seen: int = _PRIOR_SLICES
 
     @classmethod
-    def empty(cls, size: int) -> Factors:
-        return cls(sketch=np.zeros((_SKETCHED, size), np.float32), variances=np.ones(size, np.float32))
+    def of(cls) -> Factors:
+        return cls.empty(sketch=table(_SKETCHED))
 
     def loadings(self) -> Loadings:
-        size = len(self.variances)
+        size = max(len(self.variances), 1)
         directions = self.sketch[: min(_USED, size // _SERIES_PER_FACTOR)]
         strengths = np.einsum("ij,ij->i", directions, directions)
         # Chance alone gives a sample's leading components about this much (Marchenko and Pastur).
@@ -92,7 +88,7 @@ class Factors(SeriesState, kw_only=True):
     def learn(self, scores: Floats, calm: Flags) -> None:
         self.seen = min(self.seen + 1, 2 * _MEMORY)
         gain = 1 / min(self.seen, _MEMORY)
-        clipped = np.clip(scores, -_CLIP, _CLIP)
+        clipped = np.clip(scores, -CLIP, CLIP).astype(np.float32)
         self.variances += calm * np.float32(gain) * (np.square(clipped) - self.variances)
         stacked = np.vstack([self.sketch * (1 - gain) ** 0.5, clipped * gain**0.5])
         rotation = np.linalg.eigh((stacked @ stacked.T).astype(np.float64))[1][:, :0:-1].T

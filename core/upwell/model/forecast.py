@@ -1,8 +1,4 @@
-"""Blends the window's means and each series' recent drift into one rate.
-
-How much to trust each is learned by regression across the series, so steady counts get the whole window's mean,
-commuting gets the same weekday, and an epidemic gets the last few days, with no setting.
-"""
+"""A series' rate on the next slice, and how sure that is: the week's profile, the slow cycles and its own level."""
 
 from __future__ import annotations
 
@@ -12,152 +8,197 @@ from typing import ClassVar
 import numpy as np
 
 from upwell.arrays import Flags, Floats, Integers
-from upwell.compiled import vector_kernel
-from upwell.model.profile import ALL_DAYS, SAME_KIND, SAME_WEEKDAY
-from upwell.model.scales import STRATA, Scale
-from upwell.model.series_state import SeriesState
+from upwell.domain.calendar import WEEKDAYS, YEAR_DAYS, Calendar, Moment, date_of
+from upwell.domain.durations import DAY
+from upwell.model.drift import DRIFTS, Drift
+from upwell.model.likelihood import MOST_FITTED, TINY, Likelihood
+from upwell.model.noise import Variance
+from upwell.model.profile import TIERS, cell_sums, overall_rates, profile
+from upwell.model.series_state import SeriesState, table
+from upwell.model.slow_cycles import SlowCycle
+from upwell.model.trust import TERMS, Trust
+from upwell.model.window import Window
+from upwell.model.yearly_wave import STATES, YearlyWave
 
-# Slices over which the three drifts are averaged.
-_DRIFT_SLICES = np.array([1.3, 4.0, 14.0], np.float32)[:, None]
-# Terms: weekday against its kind, kind against all days, any time of day against this one, then the drifts.
-_PRIOR_WEIGHTS = np.array([0.5, 0.9, 0.0, 0.1, 0.2, 0.2])
-_TERMS = len(_PRIOR_WEIGHTS)
-_PRIOR_STRENGTH = 20.0
-# A seasonal difference of this many standard deviations is real, whatever the other series do.
-_PLAIN_DIFFERENCE = 2.5
-_CLIP = 2.5
-# Keeps the drift of a nearly empty series from being a ratio of two tiny numbers.
-_DRIFT_PRIOR_COUNT = 0.3
-# Drift may take a rate down to this share of its seasonal value.
-_LOWEST_SHARE = 0.05
-_BLEND_MEMORY = 4  # windows
+_DRIFT = slice(TIERS, TIERS + DRIFTS)
+_MONTH, _YEAR, _WAVE = range(TIERS + DRIFTS, TIERS + DRIFTS + 3)
+_SLOW = slice(_MONTH, TERMS)
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """Per unit of network level. Series without history have a rate of 0 and are not `known`."""
+    """Per unit of exposure. Series without history are not `known`, and their figures mean nothing."""
 
     known: Flags
-    seasonal: Floats  # from the window alone
-    undrifted: Floats  # also from the fading mean
-    rate: Floats
-    terms: Floats
+    rates: Floats
+    variance: Floats  # of `rates`
+    doubt: Floats  # the standard deviation of an error that the slices before share
+    ordinary_rates: Floats | None  # on a holiday: those of its weekday
+    calendar_rates: Floats  # without the series' own level
+    own_level: Floats  # all that the series' values have moved its forecast: a logarithm for counts
+    size: Floats  # of `rates`
     strata: Integers
-    blended: Floats  # the part of the rate that the terms gave
+    trust: Floats  # by term
+    slopes: Floats  # by term: how `rates` change with the trust in it
 
 
 class Forecast(SeriesState, kw_only=True):
-    PER_SERIES: ClassVar = {"usual_counts": 0.0, "usual_levels": 0.0, "drift_gaps": 0.0, "drift_sizes": 0.0}
+    PER_SERIES: ClassVar = {"usual": 0.0, "taught": 0.0}
 
-    # Fading sums over every time of day: all that a series has until its second day.
-    usual_counts: Floats
-    usual_levels: Floats
-    drift_gaps: Floats
-    drift_sizes: Floats
-    moments: Floats  # per stratum, the normal equations of the blend
+    counted: bool
+    window: Window
+    usual: Floats  # fading sums of weighted counts and exposures, over every time of day
+    taught: Floats  # how far the values so far have moved the window's mean
+    drift: Drift
+    month: SlowCycle
+    year: SlowCycle
+    wave: YearlyWave | None
+    trust: Trust
+    tiers_seen: int = 0  # by the window, at the last slice's time of the week
 
     @classmethod
-    def empty(cls, size: int) -> Forecast:
-        return cls(
-            usual_counts=np.zeros(size, np.float32),
-            usual_levels=np.zeros(size, np.float32),
-            drift_gaps=np.zeros((len(_DRIFT_SLICES), size), np.float32),
-            drift_sizes=np.zeros((len(_DRIFT_SLICES), size), np.float32),
-            moments=np.zeros((STRATA, _TERMS, _TERMS + 1)),
+    def of(cls, calendar: Calendar, counted: bool) -> Forecast:
+        bends = counted and not calendar.has_hours and calendar.settings.baseline_seconds > YEAR_DAYS * DAY / 8
+        return cls.empty(
+            counted=counted,
+            window=Window.empty(),
+            usual=table(2),
+            drift=Drift(gaps=table(DRIFTS), sizes=table(DRIFTS)),
+            month=SlowCycle.empty(),
+            year=SlowCycle.empty(),
+            wave=YearlyWave(means=table(STATES), covariance=table(STATES, STATES)) if bends else None,
+            trust=Trust(),
         )
 
-    def usual_rates(self) -> Floats:
-        return self.usual_counts / np.maximum(self.usual_levels, np.float32(1e-20))
+    @property
+    def known(self) -> Flags:
+        """The series that have a past."""
+        known: Flags = self.usual[1] > 0
+        return known
 
-    def predict(self, means: Floats, level: float, noise: Floats, scale: Scale, hourly: bool) -> Prediction:
-        """`means` is a profile, `level` the latest network level and `noise` each series' usual noise.
+    def predict(
+        self, moment: Moment, exposure: Floats | float, noise: Variance, scale: Likelihood, relative: bool
+    ) -> Prediction:
+        """`exposure` need only be about right. `noise` gives the variance of a rate over one unit of exposure.
 
-        `hourly` says that the profile changes with the time of day.
+        Rates that are `relative` to the network's level leave to it what most series have done lately.
         """
-        known, usual = self.usual_levels > 0, self.usual_rates()
-        days = np.where(np.isnan(means[ALL_DAYS]), usual, means[ALL_DAYS])
-        kind = np.where(np.isnan(means[SAME_KIND]), days, means[SAME_KIND])
-        weekday = np.where(np.isnan(means[SAME_WEEKDAY]), kind, means[SAME_WEEKDAY])
-        expected = days * level
-        strata = scale.strata(expected)
-        weights = self._weights().take(strata, axis=1)
+        cells, known = self._cells(moment), self.known
+        self._hand_over(cells)
+        overall, exposures = overall_rates(moment, cells, self.usual.astype(np.float64), scale.counted)
+        overall, exposures = np.where(known, overall, 1), np.where(known, exposures, 1)
+        strata = scale.strata(overall * exposure)
+        trust = self.trust.of(strata)
+        weekly = profile(moment, cells, overall, exposures, trust, noise, scale)
 
-        terms = np.empty((_TERMS, len(days)), np.float32)
-        terms[0], terms[1], terms[2] = weekday - kind, kind - days, usual - days
-        seasons = terms[: 3 if hourly else 2]
-        evidence = np.square(np.square(np.minimum(np.abs(seasons) * level / (noise * scale.unit(expected)), 1e3)))
-        plain = seasons * (evidence / (evidence + _PLAIN_DIFFERENCE**4))
-        seasons -= plain
-        fixed = days + plain[0] + plain[1]
-        seasonal = fixed + weights[0] * terms[0] + weights[1] * terms[1]
-        undrifted = seasonal + weights[2] * terms[2]
-        if scale.counted:
-            seasonal, undrifted = np.maximum(seasonal, 0), np.maximum(undrifted, 0)
-        terms[3:] = self.drift_gaps / (self.drift_sizes + _DRIFT_PRIOR_COUNT) * scale.size(undrifted)
-        rate = undrifted + (weights[3:] * terms[3:]).sum(axis=0)
-        if scale.counted:
-            rate = np.maximum(rate, _LOWEST_SHARE * undrifted)
-        return Prediction(known, seasonal, undrifted, rate, terms, strata, rate - fixed)
+        sampling = noise(weekly.rates)
+        size = scale.size(weekly.rates, sampling)
+        changes = np.zeros((TERMS, len(known)))
+        changes[_DRIFT] = self.drift.changes(size * exposure, sampling * exposure, scale.counted)
+        if relative and known.any():
+            # Otherwise the level and the series could each drift one way, without end.
+            sample = changes[_DRIFT, known][:, :: len(known) // MOST_FITTED + 1]
+            changes[_DRIFT] -= np.partition(sample, sample.shape[1] // 2, axis=1)[:, sample.shape[1] // 2, None]
+        changes[_MONTH], changes[_YEAR] = (cycle.change(phase) for cycle, phase in self._phases(moment))
+        if self.wave:
+            changes[_WAVE:] = self.wave.changes(moment.day, *self._window_days(moment), overall)
+        trusted = trust * changes
+        drift = trusted[_DRIFT].sum(axis=0)
+        calendar_rates = scale.moved(weekly.rates, trusted[_SLOW].sum(axis=0), size)
+        rates = scale.moved(calendar_rates, drift, size)
+
+        growth = rates / weekly.rates if scale.counted else 1.0
+        slopes = changes * (size * growth)
+        slopes[:TIERS] = weekly.slopes * growth
+        own_level = self.taught + (drift if scale.counted else drift * size)
+        timing = np.square(self.wave.timing_error(moment.day) * weekly.rates) if self.wave else 0.0
+        ordinary = None
+        if moment.calendar.has_weekdays and moment.calendar.holiday(moment.day):
+            cells = cell_sums(self.window, moment.calendar, moment.period, holidays=False)
+            ordinary = profile(moment, cells, overall, exposures, trust, noise, scale).rates
+            ordinary = scale.moved(ordinary, drift, size)
+        return Prediction(
+            known=known,
+            rates=rates,
+            variance=(weekly.variance + timing) * np.square(growth),
+            doubt=np.sqrt(weekly.doubt + timing) * growth,
+            ordinary_rates=ordinary,
+            calendar_rates=calendar_rates,
+            own_level=own_level,
+            size=size * growth,
+            strata=strata,
+            trust=trust,
+            slopes=slopes,
+        )
+
+    def remember(
+        self, moment: Moment, values: Floats, means: Floats, weights: Floats, offsets: Floats | float, level: float
+    ) -> None:
+        """A slice joins the window, which had expected `means`. A series' exposure is its offset times the level."""
+        calendar = moment.calendar
+        # The fading sums span half a window. Counts move its mean by a share, and measurements by an amount.
+        before, now = (self.usual[0] + 1, values) if self.counted else (self.usual[1], offsets * level)
+        self.taught += self.known * weights * (values - means) / (2 * before + weights * now + TINY)
+        # One period more than the window, as slices shorter than a period also look at the period before theirs.
+        self.window.add(moment.period, weights * values, weights * offsets, level, calendar.window_periods + 1)
+        self.usual *= 1 - weights * (2 / calendar.window_slices)
+        self.usual += weights * np.array([values, np.broadcast_to(offsets * level, values.shape)])
 
     def learn(
-        self,
-        values: Floats,
-        level: float,
-        prediction: Prediction,
-        spread: Floats,
-        calm: Flags,
-        scale: Scale,
-        memory: int,
+        self, moment: Moment, due: Prediction, gaps: Floats, weights: Floats, exposure: Floats, variance: Floats
     ) -> None:
-        """`spread` is each value's standard deviation, infinite until that is known. Only `calm` series teach."""
-        expected = prediction.rate * level
-        surprise = np.where(calm, np.clip(values - expected, -_CLIP * spread, _CLIP * spread), np.float32(0))
-        cleaned = expected + surprise
+        """The terms' trust and the slow cycles learn from `gaps`, which are clipped, and have this `variance`."""
+        calendar, deviation = moment.calendar, np.sqrt(variance)
+        slopes = due.slopes * (exposure / deviation)
+        trusted = due.trust * slopes
+        memory = calendar.slow_memory
+        self.trust.learn(slopes, gaps / deviation + trusted.sum(axis=0), weights, due.strata, memory)
+        sizes = weights * due.size * exposure
+        for term, (cycle, phase) in enumerate(self._phases(moment), _MONTH):
+            cycle.learn(phase, weights * (gaps + trusted[term] * deviation), sizes, variance * weights)
 
-        self.moments *= 1 - 1 / (_BLEND_MEMORY * memory)
-        targets = (surprise + prediction.blended * level) / spread
-        _add_moments(self.moments, prediction.strata, prediction.terms, calm * (level / spread), targets)
+    def restate(self, series: Integers, since: Integers, factors: Floats, shifts: Floats) -> None:
+        """These series' rates have moved for good, to so many times what they were, plus a shift."""
+        self.window.restate(series, since, factors, shifts)
+        counts, exposures = self.usual[:, series]
+        self.usual[:, series] = np.array([counts * factors + shifts * exposures, exposures]) / np.maximum(factors, 1)
+        self.drift.gaps[:, series] = 0
+        self.forget_cells()
 
-        gain = np.float32(min(2 / memory, 1))
-        self.usual_counts += calm * (cleaned - gain * self.usual_counts)
-        self.usual_levels += calm * (level - gain * self.usual_levels)
-        gains = (calm & prediction.known) / _DRIFT_SLICES
-        undrifted = prediction.undrifted * level
-        self.drift_gaps += gains * (cleaned - undrifted - self.drift_gaps)
-        self.drift_sizes += gains * (scale.size(undrifted) - self.drift_sizes)
+    def renumber(self, sources: Integers) -> None:
+        super().renumber(sources)
+        self.forget_cells()
 
-    def restart(self, series: Integers, rates: Floats, level: float) -> None:
-        """These series have moved to new rates for good."""
-        self.drift_gaps[:, series] = 0
-        self.usual_counts[series], self.usual_levels[series] = rates * level, level
+    def forget_cells(self) -> None:
+        """To be called when the window has changed in an earlier period."""
+        self.__dict__.pop("kept_cells", None)
 
-    def rebase(self, series: Integers, before: Floats, after: Floats, scale: Scale) -> None:
-        """These series' drift was measured from counts of `before`, and is from now on measured from `after`."""
-        self.drift_gaps[:, series] += before - after
-        self.drift_sizes[:, series] = np.maximum(
-            self.drift_sizes[:, series] + scale.size(after) - scale.size(before), 0
-        )
+    def _cells(self, moment: Moment) -> Floats:
+        """Slices shorter than a period lie between their period's sums and those of the next or the last."""
+        if not moment.calendar.pools_slices:
+            return cell_sums(self.window, moment.calendar, moment.period)
+        kept: dict[int, Floats] = self.__dict__.get("kept_cells", {})
+        periods = moment.period, moment.period + (1 if moment.position > 0 else -1)
+        now, side = (kept[each] if each in kept else cell_sums(self.window, moment.calendar, each) for each in periods)
+        self.__dict__["kept_cells"] = dict(zip(periods, (now, side), strict=True))
+        cells: Floats = now + abs(moment.position) * (side - now)
+        return cells
 
-    def _weights(self) -> Floats:
-        """Of shape (terms, strata)."""
-        products = self.moments[:, :, :-1] + _PRIOR_STRENGTH * np.eye(_TERMS)
-        targets = self.moments[:, :, -1] + _PRIOR_STRENGTH * _PRIOR_WEIGHTS
-        weights: Floats = np.linalg.solve(products, targets[:, :, None])[:, :, 0].T
-        return np.clip(weights, -0.5, 1.2).astype(np.float32)
+    def _hand_over(self, cells: Floats) -> None:
+        """Drift does the profile's work on the first day and the first weekend, and must stop when the profile can."""
+        seen = int(np.count_nonzero(cells[:2, 1].max(axis=1, initial=0) > TINY))
+        if seen > self.tiers_seen:
+            self.drift.gaps[:] = 0
+        self.tiers_seen = seen
 
+    def _phases(self, moment: Moment) -> tuple[tuple[SlowCycle, int], ...]:
+        middle = date_of((moment.second + moment.calendar.slice_seconds // 2) // DAY)
+        day = middle.day if moment.calendar.has_weekdays else (middle.day - 1) // WEEKDAYS
+        return (self.month, day), (self.year, min((middle.timetuple().tm_yday - 1) // WEEKDAYS, 51))
 
-@vector_kernel
-def _add_moments(moments: Floats, strata: Integers, terms: Floats, scales: Floats, targets: Floats) -> None:
-    row = np.empty(_TERMS + 1)
-    for series in range(len(strata)):
-        length = 0.0
-        for term in range(_TERMS):
-            row[term] = terms[term, series] * scales[series]
-            length += row[term] * row[term]
-        if length > 0:
-            row[_TERMS] = targets[series]
-            # One series with wild terms must not set the weights for all.
-            weight = 1 / (1 + length / 25)
-            for term in range(_TERMS):
-                for other in range(_TERMS + 1):
-                    moments[strata[series], term, other] += weight * row[term] * row[other]
+    def _window_days(self, moment: Moment) -> tuple[list[int], list[float]]:
+        """With their exposures."""
+        calendar, rows = moment.calendar, self.window.rows
+        periods = [period for period in calendar.same_time_of_day(moment.period) if period in rows]
+        days = [period * calendar.period_seconds // DAY for period in periods]
+        return days, [rows[period].exposure for period in periods]

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from upwell.arrays import Flags, Floats, Integers
+from upwell.domain.evidence import Spans
 
 # Rarer types than the commonest this many share one history.
 _MOST_TYPES = 50
-# Powers of scores must stay finite in single precision.
-LARGEST_SCORE = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +40,7 @@ class Total:
     observed: float
     expected: float
     score: float
+    spans: Spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +50,11 @@ class Judgement:
     values: Floats  # NaN where missing
     expected: Floats  # NaN where there is nothing to go by
     scores: Floats  # 0 where not judged
-    ramps: Floats | None  # scores of a build-up over several slices
-    impacts: Floats | None  # observed less expected, in units of the usual gap over all series
     p_values: Floats  # two-sided; NaN where not judged
+    impacts: Floats  # observed less expected, in units of the usual gap over all series
+    spans: Spans
     total: Total | None
-    familiar: bool  # whether the window has seen this part of the week
     # Takes the series that are in an alert, and whether the whole network is.
     learn: Callable[[Flags, bool], None]
     # The scores again, with these series given no say in what counts as shared movement.
-    scores_apart_from: Callable[[Integers], Floats]
+    scores_apart_from: Callable[[Flags], Floats]

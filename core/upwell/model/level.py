@@ -1,60 +1,111 @@
-"""The network-wide level of one slice: the factor by which most series moved together."""
+"""The network's level: the factor by which most series moved together on one slice.
 
+It is forecast like any series. What it does beyond that forecast is the evidence of a network-wide event.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import msgspec
 import numpy as np
 
-from upwell.arrays import Flags, Floats
-from upwell.model.scales import Scale
+from upwell.arrays import Floats, Integers
+from upwell.domain.calendar import Calendar, Moment
+from upwell.model.forecast import Prediction
+from upwell.model.judgement import Total
+from upwell.model.likelihood import LEAST_SERIES, MOST_FITTED, TINY, Counts, learning_weights
+from upwell.model.series_model import SeriesModel
+from upwell.model.shrinkage import plainness
 
-# With fewer series, nothing tells a network-wide shift from a region.
-LEAST_SERIES = 8
-
+# The search starts from the forecast, unless about two thirds of the busy series lie on one side of that.
 _BUSY = 3.0
-# The level stays where it was forecast unless about two thirds of the busy series lie on one side of that.
 _MAJORITY = (0.35, 0.65)
-# The forecast level counts for this many counts, which steadies a nearly empty network.
-_PRIOR_COUNTS = 4.0
-# Series beyond this many standard deviations have no say (Tukey's biweight).
-_REACH = 3.5
 _ROUNDS = 3
-# A level is settled by this many series as well as by all.
-_MOST_SERIES = 5000
-# A large, mild region pulls the estimate by about the first of these, and by no more than the second, in standard
-# deviations of one series.
-_REGION_PULL, _MOST_REGION_PULL = 0.3, 1.0
+# However many series show a small move, a large and mild region could be behind it. So only this many are counted.
+_MOST_WITNESSES = 12
+# A series loses its say in the level this many times sooner than in its own forecast, so that a region pulls it less.
+_STRICTER = 1.5
 # A feed that is mostly silent would drive the level out of single precision.
-_LOWEST, _HIGHEST = 1e-6, 1e6
+_LOWEST = 1e-6
 
 
-def network_level(values: Floats, rates: Floats, noise: Floats, usable: Flags, forecast: float, scale: Scale) -> float:
-    chosen = np.flatnonzero(usable & (rates > 0))
-    chosen = chosen[:: len(chosen) // _MOST_SERIES + 1]
-    if len(chosen) < LEAST_SERIES // 2:
-        return forecast
-    values, rates, noise = values[chosen], rates[chosen], noise[chosen]
-    level, busy = forecast, rates * forecast >= _BUSY
-    middle = np.count_nonzero(busy) // 2
-    crowded = np.count_nonzero(busy) >= LEAST_SERIES // 2
-    if crowded:
+@dataclass(frozen=True, eq=False)
+class JudgedLevel:
+    level: float
+    total: Total | None
+    learn: Callable[[bool], None]  # takes whether the whole network is in an alert
+
+
+class NetworkLevel(msgspec.Struct, kw_only=True):
+    model: SeriesModel  # of one series, whose rate is the level and whose exposure is the network's size
+    size: float = 1.0  # on the latest slice
+
+    @classmethod
+    def of(cls, calendar: Calendar) -> NetworkLevel:
+        model = SeriesModel.of(calendar, counted=True, whole=True)
+        model.renumber(np.array([-1]))
+        return cls(model=model)
+
+    def judge(
+        self, moment: Moment, values: Floats, series: SeriesModel, offsets: Floats | float
+    ) -> tuple[Prediction, JudgedLevel]:
+        """The series' prediction, and the level that they show against it."""
+        due = self.model.predict(moment, self.size)
+        forecast = _bounded(float(due.rates[0])) if due.known[0] else series.level
+        usable = series.forecast.known & ~np.isnan(values)
+        enough = int(np.count_nonzero(usable)) >= LEAST_SERIES
+        prediction = series.predict(moment, forecast * offsets + TINY, relative=enough)
+        if not enough:
+            return prediction, JudgedLevel(series.level, None, lambda _: None)
+
+        rates, uncertainty = prediction.rates * offsets + TINY, prediction.variance * np.square(offsets)
+
+        def variance(level: float) -> Floats:
+            return series.noise.variance(rates * level, moment.part) + uncertainty * level**2
+
+        chosen = np.flatnonzero(usable)
+        shown = _robust_level(values, rates, variance, chosen[:: len(chosen) // MOST_FITTED + 1], forecast)
+        # Each series counts by its precision, so the network is a count with about Poisson's sampling noise.
+        size = float((np.square(rates) * forecast / variance(forecast))[usable].sum())
+        shown = shown if due.known[0] else forecast  # The first slice only sets the scale.
+        fit = self.model.fit(moment, np.array([shown * size]), due, 1.0, size)
+        witnesses = size * min(_MOST_WITNESSES / len(chosen), 1)
+        plain = float(plainness(np.square(shown - forecast) * witnesses / np.array(max(shown, forecast))))
+        level = forecast + max(1 - float(fit.expected[0] / fit.variance[0]), plain) * (shown - forecast)
+
+        excess = fit.excess(self.model.scale)
+        pooled = self.model.spans.pool(moment.slice, fit.addition(excess, True), np.zeros(1, np.intp), True)
+        score = float(self.model.widened(fit)[0])
+        spans = replace(pooled.spans, excess=np.vstack([[[score]], pooled.spans.excess[1:]]))
+        expected = np.minimum(rates * float(fit.expected[0]) / size, np.maximum(series.largest * offsets, values))
+        total = Total(float(values[usable].sum()), float(expected[usable].sum()), score, spans)
+
+        def learn(alerted: bool) -> None:
+            self.model.spans.learn(pooled, np.array([alerted]), moment.calendar.slow_memory)
+            self.model.learn(moment, fit, np.array([alerted]))
+            self.size = size
+
+        return prediction, JudgedLevel(_bounded(level), total if fit.judged[0] else None, learn)
+
+
+def _robust_level(
+    values: Floats, rates: Floats, variance: Callable[[float], Floats], chosen: Integers, forecast: float
+) -> float:
+    values, rates, level = values[chosen], rates[chosen], forecast
+    busy = rates * forecast >= _BUSY
+    if np.count_nonzero(busy) >= LEAST_SERIES / 2:
         ratios = np.sort(values[busy] / rates[busy])
         low, high = (float(ratios[round(share * (len(ratios) - 1))]) for share in _MAJORITY)
-        level = min(max(level, low), high)
+        level = _bounded(min(max(level, low), high))
     for _ in range(_ROUNDS):
-        distances = np.abs(scale.residual(values, rates * level)) / noise
-        unrest = max(1.0, 1.48 * float(np.sort(distances[busy])[middle])) if crowded else 1.0
-        weights = np.square(np.maximum(1 - np.square(distances / (_REACH * unrest)), 0) / noise)
-        level = (float(weights @ values) + _PRIOR_COUNTS) / (float(weights @ rates) + _PRIOR_COUNTS / forecast)
-    return bounded(level)
+        means, variances = rates * level, variance(level)[chosen]
+        weights = learning_weights(_STRICTER * Counts().scores(values, means, variances)) * means / variances
+        shown = float(weights @ values) / float(weights @ rates)
+        level = _bounded(shown)
+    return shown
 
 
-def bounded(level: float) -> float:
-    return min(max(level, _LOWEST), _HIGHEST)
-
-
-def steadied(level: float, forecast: float, total_noise: float, series_noise: float) -> float:
-    """On a network whose level hardly ever moves, a small move is more likely a region's doing, and is left to it.
-
-    Both noises are standard deviations as a share of the level.
-    """
-    doubt = 1 / (1 + (total_noise / (_REGION_PULL * series_noise)) ** 2)
-    smallness = 1 / (1 + min(abs(level / forecast - 1) / (_MOST_REGION_PULL * series_noise), 1e3) ** 6)
-    return level + (forecast - level) * doubt * smallness
+def _bounded(level: float) -> float:
+    return min(max(level, _LOWEST), 1 / _LOWEST)

@@ -1,103 +1,138 @@
-"""How far each series usually stands from its forecast."""
+"""A series' variance around its true mean: own factor x part of the week x (mean + overdispersion x mean^2)."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import ClassVar
 
+import msgspec
 import numpy as np
 
-from upwell.arrays import Flags, Floats
-from upwell.model.scales import Scale
-from upwell.model.series_state import SeriesState
+from upwell.arrays import Floats
+from upwell.model.likelihood import CLIP, TINY
+from upwell.model.series_state import SeriesState, table
+from upwell.model.shrinkage import plainness
 
-_CLIP = 3.0
-# Residuals are clipped only once there are this many, since the first say what is large.
-_UNCLIPPED = 3
-# The other series' noise counts for this many of a series' own slices.
-_POOLED_SLICES = 3.0
-# Noise that rests on few slices is rounded up.
-_DOUBT = 2.0
-_MEMORY = 1.5  # windows
-# A series' noise in one part of the week rests on at least the first of these many slices, and is half believed
-# when it rests on the second.
-_LEAST_PART_MEMORY, _HALF_TRUSTED = 12, 28
-# The line that gives the overdispersion: how strongly its intercept is drawn to 1, and how low that may go.
+Variance = Callable[[Floats], Floats]
+
+# A young network is taken to be noisy: 30% on top of Poisson's.
+_FIRST_OVERDISPERSION = 0.1
+# Timetables are steadier than Poisson counts, but no counts are taken to have less than this share of its variance.
+_STEADIEST = 0.5
+# A measurement that has never moved may still move by this share of itself.
+_PRECISION = 1e-3
+# The other series' factor counts for between these many slices of a series' own, the more the more they agree.
+_POOLED_SLICES = (2.0, 100.0)
+# Series of one size say nothing of the Poisson part, so it is drawn towards 1 with this share of their weight.
 _POISSON_PULL = 0.02
-_LEAST_INTERCEPT = 0.5
+# That a part of the week is as noisy as any other counts for this many slices.
+_PART_SLICES = 20.0
 
 
 class Noise(SeriesState, kw_only=True):
-    """variance = the series' own factor x its factor for this part of the week x (1 + overdispersion x expected)"""
+    PER_SERIES: ClassVar = {"own": 1.0, "seen": 0.0, "factors": 1.0, "by_part": 1.0}
 
-    PER_SERIES: ClassVar = {"own": 1.0, "seen": 0.0, "by_part": 1.0, "latest": 1.0}
-
-    own: Floats
-    seen: Floats
+    counted: bool
+    own: Floats  # each series' factor by its own slices
+    seen: Floats  # how many those are, by their weight
+    factors: Floats  # `own`, shrunk towards the other series'
+    # By part of the week: the variance there as a share of the usual, of each series and of all, and its slices.
     by_part: Floats
-    latest: Floats  # the last standard deviation, for those who need one before this slice's forecast
-    moments: Floats  # of the line that gives the overdispersion
-    part_trust: float = 0.0
-    pooled: float = 1.0
-    overdispersion: float = 0.0
+    pooled_parts: Floats
+    part_slices: Floats
+    pooled_slices: float = _POOLED_SLICES[0]
+    overdispersion: float = _FIRST_OVERDISPERSION
+    moments: Floats = msgspec.field(default_factory=lambda: np.zeros((2, 3)))  # of the line that gives it
 
     @classmethod
-    def empty(cls, size: int, parts: int) -> Noise:
-        ones = np.ones(size, np.float32)
-        by_part = np.ones((parts, size), np.float32)
-        return cls(own=ones.copy(), seen=ones * 0, by_part=by_part, latest=ones, moments=np.zeros((2, 3)))
+    def of(cls, parts: int, counted: bool) -> Noise:
+        return cls.empty(
+            counted=counted, by_part=table(parts), pooled_parts=np.ones(parts), part_slices=np.zeros(parts)
+        )
+
+    def variance(self, means: Floats, part: int) -> Floats:
+        factors = self.factors * self._part_factors(part)
+        if not self.counted:
+            floored: Floats = np.maximum(factors, np.square(_PRECISION * means) + 1e-18)
+            return floored
+        # One count more or less is never an event, so the floor rises to Poisson's as counts get small.
+        least = _STEADIEST + (1 - _STEADIEST) / (1 + means)
+        variance: Floats = np.maximum(factors * (1 + self.overdispersion * means), least) * (means + TINY)
+        return variance
+
+    def per_exposure(self, exposure: Floats | float, part: int) -> Variance:
+        """The variance of a rate over one unit of exposure, where a slice has this much."""
+        return lambda rates: self.variance(rates * exposure, part) / exposure
 
     @property
-    def settled(self) -> Flags:
-        return self.seen >= _UNCLIPPED
+    def freedom(self) -> Floats:
+        """The degrees of freedom of each series' estimate."""
+        return self.seen + np.float32(self.pooled_slices + 1)
 
-    def deviation(self, expected: Floats, part: int, scale: Scale) -> Floats:
-        variance = self._factor() * self._shape(expected) * (1 - self.part_trust + self.part_trust * self.by_part[part])
-        deviations: Floats = np.maximum(np.sqrt(variance) * (1 + _DOUBT / (self.seen + 1)), scale.least_noise(expected))
-        return deviations
-
-    def learn(
-        self, residuals: Floats, deviation: Floats, expected: Floats, calm: Flags, part: int, scale: Scale, memory: int
-    ) -> None:
-        if not calm.any():
+    def learn(self, squares: Floats, means: Floats, weights: Floats, part: int, memory: float) -> None:
+        """`squares` are estimates of the variance at these `means`."""
+        if not weights.any():
             return
-        squares = np.square(np.where(calm, residuals, np.float32(0)))
-        squares = np.where(self.settled, np.minimum(squares, np.square(_CLIP * deviation)), squares)
-        if scale.counted:
-            self._learn_overdispersion(squares, expected, calm & (expected >= 1), memory)
-        relative = squares / self._shape(expected)
-
-        part_memory = max(_LEAST_PART_MEMORY, memory / len(self.by_part))
-        self.part_trust = part_memory / (part_memory + _HALF_TRUSTED)
-        part_gain = calm * self.settled * np.float32(1 / part_memory)
-        surprise = np.minimum(relative / np.maximum(self._factor(), np.float32(1e-20)), _CLIP**2)
-        self.by_part[part] += part_gain * (surprise - self.by_part[part])
-
+        if len(self.by_part) > 1:
+            usual = self._part_factors(part)
+            ratios = np.minimum(squares / self.variance(means, part), CLIP**2) * usual
+            self._learn_part(ratios, weights * (means / (means + 0.5) if self.counted else 1), part, memory)
+            squares = squares / usual
+        if self.counted:
+            # The square of a small count says little.
+            weights, squares = weights * means / (means + 0.5), squares / (means + TINY)
+            self._learn_overdispersion(squares, means, weights, memory)
+            squares = squares / (1 + self.overdispersion * means)
         # Later slices weigh more from the start, because the first forecasts are the worst.
-        gain = calm * np.maximum(2 / (self.seen + 2), np.float32(1 / (_MEMORY * memory)))
-        self.own += gain * (relative - self.own)
-        self.seen = np.minimum(self.seen + calm, np.float32(_MEMORY * memory))
-        active = self.own[calm & (self.own > 0)]
-        self.pooled = float(np.exp(np.log(active).mean())) if len(active) else 0.0
-        self.latest = self.deviation(expected, part, scale)
+        self.seen = np.minimum(self.seen + weights, memory).astype(np.float32)
+        gains = np.minimum(2 * weights / (self.seen + weights + TINY), 1)
+        self.own += gains * (np.minimum(squares, 1e37) - self.own)
+        self.shrink()
 
-    def _factor(self) -> Floats:
-        return (self.seen * self.own + _POOLED_SLICES * self.pooled) / (self.seen + _POOLED_SLICES)
+    def shrink(self) -> None:
+        """Empirical Bayes: the series' factors differ by what is left of their spread when chance is taken off."""
+        usable = (self.seen > 0) & (self.own > 0)
+        if not usable.any():
+            self.factors = self.own.copy()
+            return
+        seen, logs = self.seen[usable].astype(np.float64), np.log(self.own[usable], dtype=np.float64)
+        chance = 2 / (seen + 1)
+        logs += chance / 2
+        middle = float(np.partition(logs, len(logs) // 2)[len(logs) // 2])
+        offsets = np.clip(logs - middle, -2, 2)
+        spread = float(seen @ (np.square(offsets) - chance)) / float(seen.sum()) if len(logs) > 4 else 1.0
+        least, most = _POOLED_SLICES
+        self.pooled_slices = min(max(2 / max(spread, TINY), least), most)
+        pooled = np.exp(middle + float(seen @ offsets) / float(seen.sum()))
+        plain = plainness(np.square(np.log(self.own / pooled + TINY)) * self.seen / 2)
+        gains = plain + (1 - plain) * self.seen / (self.seen + self.pooled_slices)
+        self.factors = (gains * self.own + (1 - gains) * pooled).astype(np.float32)
 
-    def _shape(self, expected: Floats) -> Floats:
-        return 1 + self.overdispersion * expected if self.overdispersion else np.ones_like(expected)
+    def _part_factors(self, part: int) -> Floats:
+        factors: Floats = self.by_part[part] * self.pooled_parts[part]
+        return factors
 
-    def _learn_overdispersion(self, squares: Floats, expected: Floats, usable: Flags, memory: int) -> None:
-        """A weighted line through squared residual against expected count, across all series."""
-        before = self._shape(expected)
-        terms = np.array([usable, usable * expected], np.float64) / before
-        seen = terms @ np.vstack([terms, squares / before]).T
-        self.moments = (1 - 1 / (_MEMORY * memory)) * self.moments + seen
-        (ones, counts, heights), (_, count_squares, products) = self.moments.tolist()
-        if count_squares > 0:
-            spread = ones * count_squares - counts**2
-            # Series of one size say nothing about the intercept, so it is drawn towards that of Poisson counts.
-            pull = _POISSON_PULL * ones * count_squares
-            intercept = max((heights * count_squares - products * counts + pull) / (spread + pull), _LEAST_INTERCEPT)
-            self.overdispersion = max((products - intercept * counts) / count_squares, 0.0) / intercept
-        # The series' own factors have already absorbed what the shape lacked.
-        self.own *= before / self._shape(expected)
+    def _learn_part(self, ratios: Floats, weights: Floats, part: int, memory: float) -> None:
+        """`ratios` are the slice's variances over the series' usual. A series' own factor is always drawn towards 1."""
+        memory /= len(self.by_part)
+        self.part_slices[part] = slices = min(self.part_slices[part] + 1, memory)
+        own, pooled, gains = self.by_part[part], self.pooled_parts[part], weights / (slices + _PART_SLICES)
+        self.pooled_parts[part] += 2 * float(gains @ (ratios / own - pooled)) / len(own)
+        own += gains * (ratios / pooled - own + _PART_SLICES / memory * (1 - own))
+        self.pooled_parts /= np.exp(np.log(self.pooled_parts).mean())
+
+    def _learn_overdispersion(self, dispersions: Floats, means: Floats, weights: Floats, memory: float) -> None:
+        """A weighted line through the dispersion against the mean, across all series."""
+        before = 1 + self.overdispersion * means
+        # A series that is far wilder than the rest has a factor of its own for that, and little say here.
+        terms = np.array([np.ones(len(means)), means, dispersions]) / before
+        self.moments = (1 - 1 / memory) * self.moments + terms[:2] * (weights / np.maximum(self.factors, 1)) @ terms.T
+        (ones, sizes, heights), (_, size_squares, products) = self.moments.tolist()
+        if ones * size_squares > TINY:
+            pull = _POISSON_PULL * ones * size_squares
+            spread = max(ones * size_squares - sizes**2, 0)
+            poisson = max((heights * size_squares - products * sizes + pull) / (spread + pull), _STEADIEST)
+            fitted = max((products - poisson * sizes) / size_squares, 0.0) / poisson
+            # The line's weights rest on the last estimate, so it moves by steps.
+            self.overdispersion = min(max(fitted, self.overdispersion / 2), 2 * self.overdispersion + 1e-6)
+            self.own *= before / (1 + self.overdispersion * means)

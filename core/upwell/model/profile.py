@@ -1,120 +1,92 @@
-"""Robust means of the window at one time of day: over the same weekday, over days of its kind, and over all."""
+"""The week's profile: a series' rate at this time of day, on this kind of day, on this weekday.
+
+Each is the window's mean over fewer periods than the one before, and is shrunk towards it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from upwell.arrays import Flags, Floats, Integers
-from upwell.compiled import vector_kernel
-from upwell.model.seasons import SATURDAY, WEEKDAYS, Seasons
+from upwell.arrays import Floats
+from upwell.domain.calendar import WEEKDAYS, Calendar, Moment
+from upwell.domain.durations import HOUR
+from upwell.model.likelihood import TINY, Likelihood
+from upwell.model.noise import Variance
+from upwell.model.shrinkage import PRIOR_SPREAD, plainness
 from upwell.model.window import Window
 
-SAME_WEEKDAY, SAME_KIND, ALL_DAYS = range(3)
+TIERS = 3  # time of day, kind of day, weekday
 
-# Values are pulled in to this many standard deviations from their weekday's trimmed mean.
-_CLIP = 2.5
-# Values that were in an alert are left out, until that many of one weekday outnumber the rest: then it is a habit.
-_HABIT = 3
-# Series handled at a time: their working arrays stay in the fastest cache.
-_BLOCK = 512
+# However long a series has been silent, it is expected to show this many counts in as long again.
+_PRIOR_COUNT = 0.3
+# The share of a difference that is in doubt when one period shows it.
+_LONE_DOUBT = 0.5
 
 
-def profile(window: Window, seasons: Seasons, period: int, noise: Floats, since: Integers, counted: bool) -> Floats:
-    """Of shape (3, series): the means per unit of network level, NaN without data."""
-    days = sorted((seasons.weekday(day), day) for day in seasons.same_time_of_day(period) if day in window.rows)
-    weekdays, periods = [weekday for weekday, _ in days], [day for _, day in days]
-    values, held = window.stack(periods)
-    if periods and since.max() > min(periods):
-        moved = np.flatnonzero(since > min(periods))
-        values[:, moved] = np.where(np.array(periods)[:, None] < since[moved], np.float32(np.nan), values[:, moved])
-    levels = np.array([window.rows[day].level for day in periods], np.float32)
-    starts = np.searchsorted(weekdays, np.arange(WEEKDAYS + 1))
-    _drop_lone_alerts(values[: starts[SATURDAY]], held[: starts[SATURDAY]], starts[: SATURDAY + 1])
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Per unit of exposure."""
 
-    sums = np.empty((2, WEEKDAYS, window.size), np.float32)
-    _sum_by_weekday(values, held, levels, starts, _CLIP * noise, counted, sums[0], sums[1])
-    today = seasons.weekday(period)
-    workdays, weekend = sums[:, :SATURDAY].sum(axis=1), sums[:, SATURDAY:].sum(axis=1)
-    groups = np.array([sums[:, today], weekend if today >= SATURDAY else workdays, workdays + weekend])
-    return groups[:, 0] / np.where(groups[:, 1] > 0, groups[:, 1], np.float32(np.nan))
+    rates: Floats
+    variance: Floats  # of `rates`
+    doubt: Floats  # the variance of what the window cannot tell, which errs alike on neighbouring slices
+    slopes: Floats  # per tier: how `rates` change with the trust in it
 
 
-def _drop_lone_alerts(values: Floats, held: Flags, starts: Integers) -> None:
-    """A working day that was seen once, and in an alert, is better described by the calm ones.
+def cell_sums(window: Window, calendar: Calendar, period: int, holidays: bool = True) -> Floats:
+    """Of shape (tiers, 3, series): each tier's sums. Without `holidays`, as if this day were none."""
+    today, groups = period // calendar.periods_per_day, list[list[int]]([[], [], []])
+    weekday = (calendar.weekday(today) if holidays else today % WEEKDAYS) if calendar.has_weekdays else 0
+    for earlier in calendar.same_time_of_day(period):
+        if earlier in window.rows:
+            other = calendar.weekday(earlier // calendar.periods_per_day) if calendar.has_weekdays else 0
+            alike = (other in calendar.weekend) == (weekday in calendar.weekend)
+            groups[alike + (other == weekday)].append(earlier)
+    sums: Floats = np.cumsum([window.sums(periods) for periods in reversed(groups)], axis=0)[::-1]
+    return sums
 
-    A zero does not count: a series that is active only now and then would lose all that is known of it.
-    """
-    for row in starts[:-1][np.diff(starts) == 1]:
-        alerted = np.flatnonzero(held[row])
-        has_calm_day = (~held[:, alerted] & (np.abs(values[:, alerted]) > 0)).any(axis=0)
-        values[row, alerted[has_calm_day]] = np.nan
+
+def overall_rates(moment: Moment, cells: Floats, usual: Floats, counted: bool) -> tuple[Floats, Floats]:
+    """The rates over all times, and the exposures that they rest on. `usual` are fading sums like a tier's."""
+    counts, exposures = usual
+    if not moment.calendar.has_hours:  # The window then holds it all, unless a long gap has emptied it.
+        counts, exposures = cells[0, :2] + usual / moment.calendar.window_slices
+    exposures = exposures + TINY
+    rates = counts / exposures
+    return np.maximum(rates, _PRIOR_COUNT / (np.maximum(exposures, usual[1]))) if counted else rates, exposures
 
 
-@vector_kernel
-def _sum_by_weekday(
-    values: Floats,
-    held: Flags,
-    levels: Floats,
-    starts: Integers,
-    reaches: Floats,
-    counted: bool,
-    totals: Floats,
-    exposures: Floats,
-) -> None:
-    """Per weekday and series, the clipped values and their levels, summed. Overwrites `values`.
+def profile(
+    moment: Moment, cells: Floats, rates: Floats, exposures: Floats, trust: Floats, noise: Variance, scale: Likelihood
+) -> Profile:
+    """`rates` and `exposures` are the overall ones, and `trust` is each tier's learned weight for each series."""
+    calendar = moment.calendar
+    variance, unknown = noise(rates) / exposures, np.zeros(len(rates))
+    slopes = np.zeros((TIERS, len(rates)))
+    for tier in range(0 if calendar.has_hours else 1, TIERS if calendar.has_weekdays else 0):
+        counts, exposures = cells[tier, 0], cells[tier, 1] + TINY
+        own = counts / exposures
+        if scale.counted:
+            own = np.maximum(own, np.minimum(rates, _PRIOR_COUNT / exposures))
+        sampling = noise(rates)
+        spread = np.square(PRIOR_SPREAD * scale.size(rates, sampling))
+        seen = spread / (spread + sampling / exposures)
+        between = noise((rates + own) / 2) / exposures
+        plain = plainness(np.square(own - rates) / between)
+        slope = seen * (1 - plain)
+        gain = np.minimum(plain + trust[tier] * slope, 1)
 
-    Each inner loop runs over a block of series without a branch, so that it becomes vector instructions.
-    """
-    zero, one = np.float32(0), np.float32(1)
-    work = np.empty((6, _BLOCK), np.float32)
-    calm, alerted, lowest, lowest_level, highest, highest_level = work[0], work[1], work[2], work[3], work[4], work[5]
-    for first in range(0, values.shape[1], _BLOCK):
-        last = min(first + _BLOCK, values.shape[1])
-        size, reach = last - first, reaches[first:last]
-        for weekday in range(WEEKDAYS):
-            total, exposure = totals[weekday, first:last], exposures[weekday, first:last]
-            for i in range(size):
-                calm[i] = alerted[i] = total[i] = exposure[i] = lowest_level[i] = highest_level[i] = zero
-                lowest[i], highest[i] = np.inf, -np.inf
-
-            for row in range(starts[weekday], starts[weekday + 1]):
-                value, is_held = values[row, first:last], held[row, first:last]
-                for i in range(size):
-                    present = one if value[i] == value[i] else zero
-                    alerted[i] += present if is_held[i] else zero
-                    calm[i] += zero if is_held[i] else present
-            for row in range(starts[weekday], starts[weekday + 1]):
-                value, is_held = values[row, first:last], held[row, first:last]
-                for i in range(size):
-                    habit = (calm[i] == 0) | ((alerted[i] >= _HABIT) & (alerted[i] > calm[i]))
-                    value[i] = np.float32(np.nan) if is_held[i] & (not habit) else value[i]
-
-            used = calm
-            used[:] = zero
-            for row in range(starts[weekday], starts[weekday + 1]):
-                value, level = values[row, first:last], levels[row]
-                for i in range(size):
-                    present = one if value[i] == value[i] else zero
-                    total[i] += value[i] if present else zero
-                    exposure[i] += present * level
-                    used[i] += present
-                for i in range(size):
-                    rate = value[i] / level
-                    low, high = rate < lowest[i], rate >= highest[i]
-                    lowest[i], lowest_level[i] = rate if low else lowest[i], level if low else lowest_level[i]
-                    highest[i], highest_level[i] = rate if high else highest[i], level if high else highest_level[i]
-
-            centre = alerted  # NaN where too few rows are left to tell which is the outlier
-            for i in range(size):
-                middle = total[i] - lowest[i] * lowest_level[i] - highest[i] * highest_level[i]
-                trimmed = min(max(middle / (exposure[i] - lowest_level[i] - highest_level[i]), lowest[i]), highest[i])
-                centre[i], total[i] = trimmed if used[i] >= 3 else np.float32(np.nan), zero
-            for row in range(starts[weekday], starts[weekday + 1]):
-                value, level = values[row, first:last], levels[row]
-                for i in range(size):
-                    usual = centre[i] * level
-                    spread = reach[i] * (np.sqrt(abs(usual) + np.float32(0.5)) if counted else level)
-                    floor, ceiling = (
-                        usual - spread,
-                        usual + spread + (reach[i] * reach[i] * np.float32(0.25) if counted else zero),
-                    )
-                    clipped = floor if value[i] < floor else ceiling if value[i] > ceiling else value[i]
-                    total[i] += clipped if clipped == clipped else zero
+        slopes *= 1 - gain
+        slopes[tier] = slope * (own - rates)
+        step = gain * (own - rates)
+        rates = rates + step
+        variance = np.square(1 - gain) * variance + np.square(gain) * noise(own) / exposures
+        unknown = np.square(1 - gain) * unknown + np.square((1 - seen) * (1 - plain)) * trust[tier] * spread
+        # One period may have been an event, so what it alone shows is in doubt. That fades fast with more.
+        unknown += np.square(step * _LONE_DOUBT ** (2 * np.maximum(cells[tier, 2], 1) - 1))
+    # A holiday is only roughly like a day off.
+    unknown += calendar.holiday_share(moment) * np.square(PRIOR_SPREAD / 2 * scale.size(rates, noise(rates)))
+    # Short slices are forecast from the ones just before, so only a part of what is unknown about the hour is news.
+    return Profile(rates, variance + unknown * min(calendar.slice_seconds / HOUR, 1), unknown, slopes)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from upwell.arrays import Floats, Integers
-from upwell.domain.evidence import SCORE_SLICES
+from upwell.domain.evidence import Needs
 from upwell.model.judgement import Judgement
 from upwell.model.series_state import SeriesState
 
@@ -13,7 +13,7 @@ LEAD_IN = 10
 
 
 class Recent(SeriesState, kw_only=True):
-    """Each list is oldest first and ends with the latest slice."""
+    """Each list is oldest first and ends with the latest slice. A row ends before the series that came after it."""
 
     slices: list[int] = []  # as many as `expected`
     expected: list[Floats] = []
@@ -21,18 +21,17 @@ class Recent(SeriesState, kw_only=True):
     values: list[Floats] = []
     scores: list[Floats] = []  # of slices that follow each other without a gap
 
-    def add(self, number: int, judgement: Judgement, kept_values: int) -> None:
+    def add(self, number: int, judgement: Judgement, needs: Needs) -> None:
         unbroken = self.scores if self.slices[-1:] == [number - 1] else []
-        self.scores = [*unbroken, judgement.scores][-SCORE_SLICES:]
+        self.scores = [*unbroken, judgement.scores.astype(np.float32)][-needs.score_slices :]
         self.slices = [*self.slices, number][-LEAD_IN - 1 :]
-        self.expected = [*self.expected, judgement.expected][-LEAD_IN - 1 :]
+        self.expected = [*self.expected, judgement.expected.astype(np.float32)][-LEAD_IN - 1 :]
         total = (judgement.total.observed, judgement.total.expected) if judgement.total else None
         self.totals = [*self.totals, total][-LEAD_IN - 1 :]
-        self.values = [*self.values, judgement.values][-max(kept_values, LEAD_IN + 1) :]
+        self.values = [*self.values, judgement.values.astype(np.float32)][-max(needs.count_slices, LEAD_IN + 1) :]
 
     def renumber(self, sources: Integers) -> None:
-        def moved(rows: list[Floats], fill: float) -> list[Floats]:
-            return [np.append(row, np.float32(fill))[sources] for row in rows]
-
-        self.expected, self.values = moved(self.expected, np.nan), moved(self.values, np.nan)
-        self.scores = moved(self.scores, 0)
+        """Series may leave, but the rest keep their order."""
+        self.expected, self.values, self.scores = (
+            [row[sources[sources < len(row)]] for row in rows] for rows in (self.expected, self.values, self.scores)
+        )

@@ -1,4 +1,4 @@
-"""One feature's series, each forecast from its own window."""
+"""A feature's series, each against its own forecast. The whole network is one more series of the same model."""
 
 from __future__ import annotations
 
@@ -8,197 +8,205 @@ from typing import ClassVar
 import numpy as np
 
 from upwell.arrays import Flags, Floats, Integers
+from upwell.domain.calendar import Calendar, Moment
+from upwell.domain.cycles import longest_cycle
+from upwell.domain.durations import HOUR
 from upwell.model.forecast import Forecast, Prediction
-from upwell.model.judgement import LARGEST_SCORE
+from upwell.model.lasting import Runs
+from upwell.model.likelihood import LEAST_SERIES, SURPRISE, TINY, Likelihood, learning_weights, likelihood_of
 from upwell.model.noise import Noise
-from upwell.model.profile import SAME_KIND, profile
-from upwell.model.routines import Routines
-from upwell.model.scales import Scale
-from upwell.model.seasons import Moment, Seasons
-from upwell.model.series_state import SeriesState
-from upwell.model.shifts import Shifts
-from upwell.model.window import Window
+from upwell.model.recurrence import Recurrence
+from upwell.model.series_state import SeriesState, table
+from upwell.model.spans import Addition, OpenSpans
 
-_ALWAYS = np.iinfo(np.int32).min
-# A series is judged once its noise rests on this many slices.
-_LEAST_RESIDUALS = 5
-# After this many slices in an alert, drift starts to follow a series, so that a mild shift does not alert for weeks.
-_DRIFT_HOLD = 3
+# A series' own level starts to follow an alert after this many slices, or after an hour if that is longer.
+_HOLD = 3
+# No one slice adds more than this many standard deviations to a span.
+_MOST_EXCESS = 4.5
+# Leaves a value in an alert no say, and yet keeps it, in case that the change lasts.
+ALERTED_WEIGHT = 1e-6
+# A measurement has no natural scale, so it is judged only once its noise rests on this many slices.
+_LEAST_RESIDUALS = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A slice against the forecast. `scores` are standardised residuals, 0 where the series is not `judged`."""
+    """A slice against the forecast. `scores` and `gaps` are 0 where the series is not `judged`."""
 
     values: Floats
     level: float
+    offsets: Floats | float
     prediction: Prediction
-    expected: Floats
-    residuals: Floats
-    deviation: Floats  # of the residuals
-    spread: Floats  # the same, in units of the values
     judged: Flags
+    forecasts: Floats
+    expected: Floats  # `forecasts`, moved towards the values by what is no news
+    noise: Floats  # the variance around the true mean
+    variance: Floats  # around `expected`
     scores: Floats
-    distances: Floats  # like `scores`, but from the season alone
-    habitual: Integers  # the series that did again what alerted in earlier weeks
-    routine: Integers  # the series that did again what they briefly do at this time of the hour or day
-    forecasts: Floats  # `expected` before routines were allowed for
+    gaps: Floats  # observed less expected, clipped
+    one_off: Floats  # `scores` with no allowance for what recurs or lasts, or for a holiday
+    weekly: Flags  # the series that did again what they do every day or week
+
+    @property
+    def exposure(self) -> Floats:
+        return np.broadcast_to(self.level * self.offsets, self.values.shape)
+
+    def excess(self, scale: Likelihood) -> Floats:
+        gaps = scale.clipped(
+            np.where(self.judged, self.values, self.expected), self.expected, self.variance, _MOST_EXCESS
+        )
+        excess: Floats = gaps / np.sqrt(self.variance)
+        return excess
+
+    def addition(self, excess: Floats, counted: bool) -> Addition:
+        precision = (np.square(self.expected) if counted else 1) / self.variance
+        own_level = np.where(self.expected == self.forecasts, self.prediction.own_level, np.nan)
+        doubt = self.prediction.doubt / (self.prediction.rates + TINY if counted else 1)
+        return Addition(excess, np.minimum(precision, 1e30) * self.judged, own_level, doubt, self.prediction.strata)
 
 
 class SeriesModel(SeriesState, kw_only=True):
-    PER_SERIES: ClassVar = {"since": _ALWAYS, "held_for": 0, "stand_ins": np.nan}
+    PER_SERIES: ClassVar = {"largest": 0.0, "off_for": 0}
 
-    window: Window
+    counted: bool
     forecast: Forecast
     noise: Noise
-    since: Integers  # the first period that describes the series
-    held_for: Integers
-    shifts: Shifts
-    routines: Routines | None  # only for slices shorter than a day
-    stand_ins: Floats  # the last undrifted rate, where the window did not hold that time of day; else NaN
+    recurrence: Recurrence
+    runs: Runs
+    spans: OpenSpans
+    largest: Floats  # of the values so far, per unit of offset
+    off_for: Integers  # about how many slices the series has been surprising or in an alert
     level: float = 1.0  # on the latest slice
-    # Slices shorter than a period share three profiles: of their period and of those on either side.
-    profiles: Floats | None = None
-    profiles_period: int = 0
-    familiar: bool = False  # whether the window holds this time of day on this kind of day
 
     @classmethod
-    def empty(cls, size: int, seasons: Seasons) -> SeriesModel:
-        return cls(
-            window=Window.empty(size),
-            forecast=Forecast.empty(size),
-            noise=Noise.empty(size, seasons.parts),
-            since=np.full(size, _ALWAYS, np.int32),
-            held_for=np.zeros(size, np.int32),
-            shifts=Shifts.empty(size),
-            routines=Routines.empty(size) if seasons.has_hours else None,
-            stand_ins=np.full(size, np.nan, np.float32),
+    def of(cls, calendar: Calendar, counted: bool, whole: bool = False) -> SeriesModel:
+        # A parade is an event in its streets every year. What a whole network or a whole week does then is a season.
+        longest = longest_cycle(calendar, yearly=whole or not calendar.has_weekdays)
+        return cls.empty(
+            counted=counted,
+            forecast=Forecast.of(calendar, counted),
+            noise=Noise.of(calendar.parts, counted),
+            recurrence=Recurrence(longest=longest),
+            runs=Runs.empty(sums=table(3)),
+            spans=OpenSpans(),
         )
 
-    def predict(self, moment: Moment, scale: Scale) -> Prediction:
-        means, hourly = self._profile(moment, scale), moment.seasons.has_hours
-        prediction = self.forecast.predict(means, self.level, self.noise.latest, scale, hourly)
-        if not hourly:
-            return prediction
-        # On the first day and the first Saturday, drift does the season's work. It must stop when the season can.
-        unseen = np.isnan(means[SAME_KIND])
-        if len(relieved := np.flatnonzero(~unseen & ~np.isnan(self.stand_ins))):
-            before, after = self.stand_ins[relieved] * self.level, prediction.undrifted[relieved] * self.level
-            self.forecast.rebase(relieved, before, after, scale)
-            prediction = self.forecast.predict(means, self.level, self.noise.latest, scale, hourly)
-        self.stand_ins = np.where(unseen & prediction.known, prediction.undrifted, np.float32(np.nan))
-        return prediction
+    @property
+    def scale(self) -> Likelihood:
+        return likelihood_of(self.counted)
 
-    def fit(self, moment: Moment, values: Floats, prediction: Prediction, level: float, scale: Scale) -> Fit:
-        expected = prediction.rate * level
-        # Drift may have followed an alert. Coming back from it to the season is no new event.
-        if len(recovering := np.flatnonzero(self.held_for)):
-            _also_accept(prediction.seasonal[recovering] * level, recovering, values, expected)
-        # Nor is what has happened twice at this time of the week, such as an office that reports nothing on Saturdays.
-        habitual, rates = self.window.repeated_alerts(moment.seasons.same_time_of_week(moment.period))
-        if len(habitual):
-            closer = np.abs(values[habitual] - rates * level) < np.abs(values[habitual] - expected[habitual])
-            habitual = habitual[closer]
-            _also_accept(rates[closer] * level, habitual, values, expected)
-        forecasts = expected
-        routine: Integers = np.empty(0, np.intp)
-        if self.routines:
-            routine, gaps = self.routines.due(moment, values - forecasts)
-            expected = forecasts.copy()
-            _also_accept(forecasts[routine] + gaps, routine, values, expected)
-        residuals = scale.residual(values, expected)
-        deviation = self.noise.deviation(expected, moment.part, scale)
-        scores = residuals / deviation
-        judged = np.isfinite(scores) & (self.noise.seen >= _LEAST_RESIDUALS)
-        seasonal = prediction.seasonal * level
-        distances = scale.residual(values, seasonal) / self.noise.deviation(seasonal, moment.part, scale)
-        distances[routine] = scores[routine]
+    def admit(self, moment: Moment, silent_slices: Integers) -> None:
+        """New series follow the others. Each has shown zero for so many slices."""
+        calendar, size = moment.calendar, len(self.largest)
+        self.renumber(np.concatenate([np.arange(size), np.full(len(silent_slices), -1)]))
+        silent = np.minimum(silent_slices, calendar.window_slices)
+        rows = self.forecast.window.rows.values()
+        level = sum(row.exposure for row in rows) / sum(row.slices for row in rows) if rows else self.level
+        self.forecast.usual[1, size:] = level * np.minimum(silent, calendar.window_slices / 2)
+        first_periods = (moment.second - silent * np.int64(calendar.slice_seconds)) // calendar.period_seconds
+        self.forecast.window.since[size:][silent > 0] = first_periods[silent > 0]
+        self.noise.shrink()
+
+    def predict(self, moment: Moment, exposure: Floats | float, relative: bool = False) -> Prediction:
+        return self.forecast.predict(
+            moment, exposure, self.noise.per_exposure(exposure, moment.part), self.scale, relative
+        )
+
+    def fit(self, moment: Moment, values: Floats, due: Prediction, level: float, offsets: Floats | float = 1.0) -> Fit:
+        """A series' exposure is the network's `level` times its offset: its denominator, and the share reported."""
+        scale, exposure = self.scale, level * offsets
+        judged = due.known & ~np.isnan(values)
+        if not self.counted:
+            judged &= self.noise.seen >= _LEAST_RESIDUALS
+        forecasts = due.rates * exposure
+        seen, uncertainty = np.where(judged, values, forecasts), due.variance * np.square(exposure)
+
+        # Its own level may have followed an event, and coming back from that to the calendar is no news.
+        expected = _towards(seen, forecasts, np.where(self.off_for > 0, due.calendar_rates * exposure, forecasts))
+        if self.counted:  # Nor is it news to fall short of what the series has never reached.
+            expected = _towards(seen, expected, np.minimum(expected, self.largest * offsets + TINY))
+        noise = self.noise.variance(expected, moment.part)
+        scores = one_off = scale.scores(seen, expected, noise + uncertainty) * judged
+        limits, weekly_limits = self.recurrence.due(moment, seen - expected)
+        weekly = weekly_limits > np.abs(seen - expected)
+        settled, settled_means = self.runs.settled(moment, due.calendar_rates * exposure, scale)
+        if len(settled) or limits.any() or due.ordinary_rates is not None:
+            if due.ordinary_rates is not None:  # Not everyone keeps a holiday.
+                expected = _towards(seen, expected, due.ordinary_rates * exposure)
+            expected = _towards(seen, expected, expected + limits)
+            expected[settled] = _towards(seen[settled], expected[settled], settled_means)
+            noise = self.noise.variance(expected, moment.part)
+            scores = scale.scores(seen, expected, noise + uncertainty) * judged
+        variance = noise + uncertainty
+        gaps = scale.clipped(seen, expected, variance)
         return Fit(
-            values=values,
-            level=level,
-            prediction=prediction,
-            expected=expected,
-            residuals=residuals,
-            deviation=deviation,
-            spread=deviation * scale.unit(expected),
-            judged=judged,
-            scores=_bounded(scores, judged),
-            distances=_bounded(distances, judged & np.isfinite(distances)),
-            habitual=habitual,
-            routine=routine,
-            forecasts=forecasts,
+            values, level, offsets, due, judged, forecasts, expected, noise, variance, scores, gaps, one_off, weekly
         )
 
-    def learn(self, moment: Moment, fit: Fit, alerted: Flags, scale: Scale, with_noise: bool) -> None:
-        seasons, present = moment.seasons, ~np.isnan(fit.values)
-        self.held_for = np.where(alerted, self.held_for + 1, self.held_for * 3 // 4)
-        following = present & ~(alerted & (self.held_for <= _DRIFT_HOLD))
-        memory = seasons.settings.baseline_slices
-        values = self._learn_routines(self.routines, moment, fit, scale) if self.routines else fit.values
+    def widened(self, fit: Fit) -> Floats:
+        """The scores as they stand under Student's t, since the noise in their variance is only estimated."""
+        freedom = self.noise.freedom * np.square(np.minimum(fit.variance / fit.noise, 1e3))
+        widened: Floats = np.copysign(np.sqrt((freedom - 0.5) * np.log1p(np.square(fit.scores) / freedom)), fit.scores)
+        return widened
 
-        spread = np.where(self.noise.settled, fit.spread, np.float32(np.inf))
-        self.forecast.learn(values, fit.level, fit.prediction, spread, following, scale, memory)
-        if with_noise:
-            teaching = present & fit.prediction.known & ~(alerted & (self.held_for <= seasons.lasting_slices))
-            # A climb must not pass for noise, or it would raise its own bar. Past its limit, it is a lasting change.
-            teaching &= ~(self.shifts.climbing(fit.distances) & (self.shifts.lasted < seasons.lasting_slices))
-            self.noise.learn(fit.residuals, fit.deviation, fit.expected, teaching, moment.part, scale, memory)
-        held = alerted.copy()
-        held[fit.habitual] = True
-        self.window.add(moment.period, values, held, fit.level, seasons.window_periods)
-        self._absorb_lasting_changes(moment, fit, alerted)
+    def learn(self, moment: Moment, fit: Fit, alerted: Flags) -> None:
+        calendar, present, known = moment.calendar, ~np.isnan(fit.values), self.forecast.known
+        # A series' first value is all that is known of it, however it compares with the others.
+        values, alerted = np.where(present, fit.values, 0), alerted & known
+        surprising = (np.abs(fit.one_off) > SURPRISE) & known
+        self.off_for = np.where(surprising | alerted, self.off_for + 1, self.off_for * 3 // 4)
+        weights = np.where(known, learning_weights(fit.one_off), 1) * present
+
+        self._learn_noise(moment, fit, alerted)
+        self._learn_terms(moment, fit, values, weights)
+        held = alerted & (self.off_for <= max(_HOLD, HOUR // calendar.slice_seconds))
+        means = fit.prediction.calendar_rates * fit.exposure
+        self.forecast.drift.learn(values - means, self.scale.size(means, fit.noise), weights * (known & ~held))
+        # The window can hold a daily or weekly habit, unless that is only a part of an hour.
+        habitual = fit.weekly & (not calendar.pools_slices)
+        weights = np.where(habitual, 1.0, weights) * np.where(alerted, ALERTED_WEIGHT, 1)
+        self.forecast.remember(moment, values, means, weights, fit.offsets, fit.level)
+
+        series = np.flatnonzero(surprising)
+        lasted = self.off_for[series] * float(calendar.slice_seconds)
+        self.recurrence.learn(moment, series, (values - fit.forecasts)[series], lasted)
+        self._absorb_lasting_changes(moment, fit, means, surprising | alerted)
+        self.largest = np.maximum(self.largest, values / (fit.offsets + TINY), dtype=np.float32)
         self.level = fit.level
 
     def repair(self, period: int, before: Floats, after: Floats) -> None:
-        self.window.repair(period, before, after, self.level)
-        self.profiles = None
+        self.forecast.window.repair(period, before, after, self.level)
+        self.forecast.forget_cells()
+        self.largest = np.fmax(self.largest, after, dtype=np.float32)
 
-    def renumber(self, sources: Integers) -> None:
-        super().renumber(sources)
-        self.profiles = None
+    def _learn_noise(self, moment: Moment, fit: Fit, alerted: Flags) -> None:
+        # A few series share the whole budget, and without the slices that alert by chance their noise would shrink.
+        left_out = alerted & (self.off_for > (_HOLD if len(alerted) < LEAST_SERIES else 0))
+        share = fit.noise / fit.variance
+        squares = np.square(fit.gaps) * share
+        weights = np.square(share) * (fit.judged & ~left_out & (fit.scores == fit.one_off))
+        if not self.counted:
+            young = fit.prediction.known & ~np.isnan(fit.values) & ~fit.judged
+            squares, weights = np.where(young, np.square(fit.values - fit.forecasts), squares), weights + young
+        self.noise.learn(squares, fit.expected, weights, moment.part, moment.calendar.slow_memory)
 
-    def _profile(self, moment: Moment, scale: Scale) -> Floats:
-        def of(period: int) -> Floats:
-            means = profile(self.window, moment.seasons, period, self.noise.latest, self.since, scale.counted)
-            if period == moment.period:
-                self.familiar = not np.isnan(means[SAME_KIND]).all()
-            return means
+    def _learn_terms(self, moment: Moment, fit: Fit, values: Floats, weights: Floats) -> None:
+        """They learn from alerts too, or a season that alerts would never be learned."""
+        due, exposure = fit.prediction, fit.exposure
+        gaps = self.scale.clipped(values, fit.forecasts, fit.variance)
+        self.forecast.learn(moment, due, gaps, weights * fit.judged * self.forecast.known, exposure, fit.variance)
+        if wave := self.forecast.wave:
+            worth = weights * np.where(due.known, (fit.expected + TINY) / fit.noise, 1 / (1 + values))
+            wave.learn(moment, worth * values, worth * exposure, (values + 0.5) / (exposure + TINY))
 
-        if not moment.seasons.pools_slices:
-            return of(moment.period)
-        if self.profiles is None or self.profiles_period != moment.period:
-            before, now, after = (of(moment.period + step) for step in (-1, 0, 1))
-            self.profiles = np.array([np.where(np.isnan(side), now, side) for side in (before, now, after)])
-            self.profiles_period = moment.period
-        now, side = self.profiles[1], self.profiles[2 if moment.position > 0 else 0]
-        means: Floats = now + abs(moment.position) * (side - now)
-        return means
-
-    def _learn_routines(self, routines: Routines, moment: Moment, fit: Fit, scale: Scale) -> Floats:
-        """Returns the values to learn from. A pooled hour must not take in a spike, which would move all of it."""
-        scores = scale.residual(fit.values, fit.forecasts) / self.noise.deviation(fit.forecasts, moment.part, scale)
-        plain_spikes = routines.learn(moment, fit.values - fit.forecasts, _bounded(scores, fit.judged))
-        if not moment.seasons.pools_slices:
-            return fit.values
-        values = fit.values.copy()
-        values[fit.routine] -= (fit.expected - fit.forecasts)[fit.routine]
-        values[plain_spikes] = fit.forecasts[plain_spikes]
-        return values
-
-    def _absorb_lasting_changes(self, moment: Moment, fit: Fit, alerted: Flags) -> None:
-        seasons = moment.seasons
-        moved = self.shifts.learn(fit.distances, fit.judged, alerted, seasons.lasting_slices)
-        if len(moved):
-            lasting_periods = seasons.lasting_slices * seasons.slice_seconds // seasons.period_seconds
-            self.since[moved], self.profiles = moment.period + 1 - lasting_periods, None
-            self.forecast.restart(moved, fit.values[moved] / fit.level, fit.level)
+    def _absorb_lasting_changes(self, moment: Moment, fit: Fit, means: Floats, surprising: Flags) -> None:
+        values, variance = np.where(fit.judged, fit.values, np.nan), self.noise.variance(means, moment.part)
+        if changes := self.runs.learn(moment, values, means, variance, surprising, self.scale):
+            self.forecast.restate(changes.series, changes.since, changes.factors, changes.shifts)
+            self.spans.sums[:, :, changes.series] = 0
 
 
-def _bounded(scores: Floats, judged: Flags) -> Floats:
-    return np.where(judged, np.clip(scores, -LARGEST_SCORE, LARGEST_SCORE), np.float32(0))
-
-
-def _also_accept(others: Floats, series: Integers, values: Floats, expected: Floats) -> None:
-    """Anything from these series' forecasts to `others` is normal, so `expected` moves that far towards the values."""
-    lower, upper = np.minimum(expected[series], others), np.maximum(expected[series], others)
-    expected[series] = np.fmin(np.fmax(values[series], lower), upper)
+def _towards(values: Floats, expected: Floats, others: Floats) -> Floats:
+    """Anything from `expected` to `others` is normal, so the expectation moves that far towards the values."""
+    moved: Floats = np.minimum(np.maximum(values, np.minimum(expected, others)), np.maximum(expected, others))
+    return moved

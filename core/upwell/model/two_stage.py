@@ -13,7 +13,6 @@ _STEP = 0.05
 _EDGES = np.arange(0, 5, _STEP)
 # Independent features count for this many past nodes.
 _PRIOR = 100.0
-_MEMORY = 3  # windows
 
 
 class SecondStage(msgspec.Struct, kw_only=True):
@@ -31,6 +30,6 @@ class SecondStage(msgspec.Struct, kw_only=True):
         tails[:, 0] = 1
         bins: Integers = types.codes * len(_EDGES) + np.clip(highest / _STEP, 0, len(_EDGES) - 1).astype(np.intp)
         seen = np.bincount(bins, minlength=past.size).reshape(past.shape)
-        self.counts = dict(zip(types.names, past * (1 - 1 / (_MEMORY * memory)) + seen, strict=True))
+        self.counts = dict(zip(types.names, past * (1 - 1 / memory) + seen, strict=True))
         p_values: Floats = tails.astype(np.float32).take(bins)
         return p_values

@@ -1,115 +1,143 @@
-"""The rolling window: one row of raw counts per period."""
+"""The rolling window: one row of weighted counts per period."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 import msgspec
 import numpy as np
 
-from upwell.arrays import Flags, Floats, Integers
+from upwell.arrays import Floats, Integers
+from upwell.compiled import kernel
 from upwell.model.series_state import SeriesState
 
-# Below this share of non-zero values, numbers and values together are smaller than a full row.
-_SPARSE_SHARE = 0.25
+_NEVER = np.iinfo(np.int32).max
+_ALL = np.empty(0, np.int32)
 
 
 class Row(msgspec.Struct, kw_only=True):
-    """One period's sums. Rows that are mostly zero keep only the rest."""
+    """One period. A series that it does not name had a count of zero, with a weight of 1."""
 
-    values: Floats  # NaN where missing
-    series: Integers | None  # whose values these are; None for all
-    held: Integers  # the series that were in an alert
-    level: float = 1.0  # the network-wide level, summed over the period's slices
+    counts: Floats  # times their weights
+    series: Integers | None  # whose counts these are; None for the first so many
+    weighed: Integers  # the series whose weight is not 1
+    weights: Floats  # 0 where missing
+    exposure: float  # the network's level, summed over the period's slices
     slices: int = 1
 
     @classmethod
-    def of(cls, values: Floats, held: Flags, level: float = 1.0, slices: int = 1) -> Row:
-        sparse = np.count_nonzero(values) < _SPARSE_SHARE * len(values)
-        series = np.flatnonzero(values).astype(np.int32) if sparse else None
-        kept = values if series is None else values[series]
-        return cls(values=kept, series=series, held=np.flatnonzero(held).astype(np.int32), level=level, slices=slices)
+    def of(cls, counts: Floats, weights: Floats, exposure: float, slices: int = 1) -> Row:
+        weighed = np.flatnonzero(weights != 1).astype(np.int32)
+        # Numbers and counts together take twice the room of counts alone.
+        series = np.flatnonzero(counts).astype(np.int32) if 2 * np.count_nonzero(counts) < len(counts) else None
+        return cls(
+            counts=(counts if series is None else counts[series]).astype(np.float32),
+            series=series,
+            weighed=weighed,
+            weights=weights[weighed].astype(np.float32),
+            exposure=float(exposure),
+            slices=slices,
+        )
 
-    def full(self, size: int) -> Floats:
-        if self.series is None:
-            return self.values
-        values = np.zeros(size, np.float32)
-        values[self.series] = self.values
-        return values
-
-    def held_flags(self, size: int) -> Flags:
-        flags = np.zeros(size, bool)
-        flags[self.held] = True
-        return flags
-
-    def renumbered(self, size: int, sources: Integers) -> Row:
-        """As `SeriesState.renumber`: a new series was missing in this period."""
-        values = np.append(self.full(size), np.float32(np.nan))[sources]
-        return Row.of(values, np.append(self.held_flags(size), False)[sources], self.level, self.slices)
+    def unpacked(self, size: int) -> tuple[Floats, Floats]:
+        """Every series' weighted count, and its weight."""
+        counts, weights = np.zeros(size), np.ones(size)
+        counts[slice(len(self.counts)) if self.series is None else self.series] = self.counts
+        weights[self.weighed] = self.weights
+        return counts, weights
 
 
 class Window(SeriesState, kw_only=True):
-    PER_SERIES: ClassVar = {"open_levels": 0.0}
+    PER_SERIES: ClassVar = {"since": _NEVER}
 
-    size: int
+    since: Integers  # the first period in which the series was there
     rows: dict[int, Row] = {}  # by period
-    # Within the newest period: the level summed over the slices in which each series was present.
-    open_levels: Floats
 
-    @classmethod
-    def empty(cls, size: int) -> Window:
-        return cls(size=size, open_levels=np.zeros(size, np.float32))
-
-    def add(self, period: int, values: Floats, held: Flags, level: float, length: int) -> None:
-        """Take in one slice, and forget the periods more than `length` before it."""
-        present = np.where(np.isnan(values), np.float32(0), np.float32(level))
-        row = self.rows.get(period)
-        if row is None:
-            self.rows = {kept: row for kept, row in self.rows.items() if kept >= period - length}
-            self.rows[period], self.open_levels = Row.of(values, held, level), present
+    def add(self, period: int, counts: Floats, weights: Floats, exposure: float, length: int) -> None:
+        """Take in one slice's weighted counts, and forget the periods more than `length` before it."""
+        self.since = np.minimum(self.since, np.int32(period))
+        if (row := self.rows.get(period)) is None:
+            self.rows[period] = Row.of(counts, weights, exposure)
+            while (oldest := next(iter(self.rows))) < period - length:
+                del self.rows[oldest]
             return
-        # A series that missed some of the period's slices is scaled up, as if they had been like the rest.
-        sums = np.nan_to_num(row.full(self.size)) * (self.open_levels / np.float32(row.level)) + np.nan_to_num(values)
-        self.open_levels = self.open_levels + present
-        scale = np.float32(row.level + level) / np.where(self.open_levels > 0, self.open_levels, np.float32(np.nan))
-        self.rows[period] = Row.of(sums * scale, held | row.held_flags(self.size), row.level + level, row.slices + 1)
+        old_counts, old_weights = row.unpacked(len(counts))
+        total = row.exposure + exposure
+        weights = 1 - ((1 - old_weights) * row.exposure + (1 - weights) * exposure) / total
+        self.rows[period] = Row.of(old_counts + counts, weights, total, row.slices + 1)
 
-    def repair(self, period: int, before: Floats, after: Floats, level: float) -> None:
-        """One slice's values changed. `level` stands in if its period was a gap."""
-        row = self.rows.get(period)
-        if row is None:
-            self.rows[period] = Row.of(after, np.zeros(self.size, bool), level)
-            return
-        sums = row.full(self.size)
-        if row.slices > 1:
-            usual = sums / np.float32(row.slices)
-            change = np.where(np.isnan(after), usual, after) - np.where(np.isnan(before), usual, before)
-            after = np.where(np.isnan(sums), after * np.float32(row.slices), sums + change)
-        self.rows[period] = Row.of(after, row.held_flags(self.size), row.level, row.slices)
+    def sums(self, periods: Sequence[int]) -> Floats:
+        """Of shape (3, series): the weighted counts, exposures and periods among these, which must rise."""
+        sums = np.zeros((3, len(self.since)))
+        rows = [self.rows[period] for period in periods]
+        for row in rows:
+            _add_row(
+                sums, row.counts, _ALL if row.series is None else row.series, row.weighed, row.weights, row.exposure
+            )
+        from_here_on = np.cumsum([0.0, *(row.exposure for row in reversed(rows))])[::-1]
+        firsts = np.searchsorted(periods, self.since)
+        sums[1] = np.maximum(sums[1] + from_here_on[firsts], 0)
+        sums[2] += len(periods) - firsts
+        return sums
 
-    def stack(self, periods: list[int]) -> tuple[Floats, Flags]:
-        """These periods' values and held marks, each of shape (periods, series)."""
-        values, held = np.zeros((len(periods), self.size), np.float32), np.zeros((len(periods), self.size), bool)
-        for index, period in enumerate(periods):
-            row = self.rows[period]
-            values[index, slice(None) if row.series is None else row.series] = row.values
-            if len(row.held):
-                held[index, row.held] = True
-        return values, held
+    def values(self, period: int) -> Floats:
+        """As they were before weighting; NaN where missing."""
+        counts, weights = self.rows[period].unpacked(len(self.since))
+        values: Floats = counts / np.where((weights > 0) & (self.since <= period), weights, np.nan)
+        return values
 
-    def repeated_alerts(self, periods: list[int]) -> tuple[Integers, Floats]:
-        """The series that were in an alert in two or more of these periods, and their mean rates then."""
-        rows = [row for period in periods if (row := self.rows.get(period)) and len(row.held)]
-        if len(rows) < 2:
-            return np.empty(0, np.int32), np.empty(0, np.float32)
-        series, places, times = np.unique(
-            np.concatenate([row.held for row in rows]), return_inverse=True, return_counts=True
-        )
-        rates = np.bincount(places, np.concatenate([row.full(self.size)[row.held] / row.level for row in rows])) / times
-        repeated = (times >= 2) & ~np.isnan(rates)
-        return series[repeated], rates[repeated].astype(np.float32)
+    def repair(self, period: int, before: Floats, after: Floats, exposure: float) -> None:
+        """One slice's values changed. Each keeps its weight. `exposure` stands in if its period was a gap."""
+        size = len(self.since)
+        if period not in self.rows:
+            if self.rows and period > min(self.rows):
+                self.rows[period] = Row.of(np.zeros(size), np.where(self.since <= period, 0.0, 1.0), exposure)
+                self.rows = dict(sorted(self.rows.items()))
+                before = np.full(size, np.nan)
+            else:
+                return
+        row, there = self.rows[period], self.since <= period
+        counts, weights = row.unpacked(size)
+        had, has = ~np.isnan(before) & there, ~np.isnan(after) & there
+        gained = (has & ~had) / row.slices - (had & ~has) * weights / row.slices
+        counts += np.where(has, after, 0) * np.where(had, weights, 1) - np.where(had, before, 0) * weights
+        self.rows[period] = Row.of(counts, np.maximum(weights + gained, 0), row.exposure, row.slices)
+
+    def restate(self, series: Integers, since: Integers, factors: Floats, shifts: Floats) -> None:
+        """These series moved for good in the periods `since`. Earlier values follow, and later ones count in full."""
+        for period, row in self.rows.items():
+            counts, weights = row.unpacked(len(self.since))
+            old, there = weights[series], (weights[series] > 0) & (self.since[series] <= period)
+            values = counts[series] / np.where(there, old, np.inf)
+            earlier = period < since
+            # A count that is multiplied knows no more than it did.
+            new = np.where(earlier, old / np.maximum(factors, 1), np.maximum(old, 1))
+            weights[series] = np.where(there, new, old)
+            counts[series] = there * new * np.where(earlier, values * factors + shifts * row.exposure, values)
+            self.rows[period] = Row.of(counts, weights, row.exposure, row.slices)
 
     def renumber(self, sources: Integers) -> None:
+        size = len(self.since)
         super().renumber(sources)
-        self.rows = {period: row.renumbered(self.size, sources) for period, row in self.rows.items()}
-        self.size = len(sources)
+        if np.array_equal(sources[:size], np.arange(size)):  # Series were only added, and no row names them.
+            return
+        for period, row in self.rows.items():
+            counts, weights = row.unpacked(size + 1)
+            self.rows[period] = Row.of(counts[sources], weights[sources], row.exposure, row.slices)
+
+
+@kernel
+def _add_row(
+    sums: Floats, counts: Floats, series: Integers, weighed: Integers, weights: Floats, exposure: float
+) -> None:
+    """Adds the counts, and how far the weights differ from 1."""
+    if len(series):
+        for entry in range(len(series)):
+            sums[0, series[entry]] += counts[entry]
+    else:
+        for entry in range(len(counts)):
+            sums[0, entry] += counts[entry]
+    for entry in range(len(weighed)):
+        sums[1, weighed[entry]] += (np.float64(weights[entry]) - 1) * exposure
+        sums[2, weighed[entry]] += np.float64(weights[entry]) - 1

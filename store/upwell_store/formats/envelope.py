@@ -3,7 +3,7 @@
 from upwell.errors import FormatVersionError
 
 # Raise this whenever an older Upwell would misread what is written, and keep reading every older version.
-FORMAT = 1
+FORMAT = 2
 
 
 def seal(body: bytes) -> bytes:

@@ -5,6 +5,7 @@ A topology's own numbers shift when it changes. A slot is given once and never a
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from upwell.arrays import Integers
 from upwell.domain.counts import Column, Feature, SliceCounts
+from upwell.domain.network import Joining
 from upwell.domain.topology import Topology
 
 
@@ -29,6 +31,11 @@ class Slots:
         slots[~new] = self.of_number[earlier_numbers[~new]]
         slots[new] = self.issued + np.arange(new.sum())
         return Slots(slots, self.issued + int(new.sum()))
+
+    def joining(self, slices: Integers, first_slots: Integers) -> Joining:
+        """The slots from each of `first_slots` on joined on its slice. Both rise."""
+        series = np.flatnonzero(self.of_number >= (first_slots[0] if len(slices) else self.issued))
+        return Joining(series, slices[first_slots.searchsorted(self.of_number[series], "right") - 1])
 
     def stored(self, column: Column) -> Column:
         return column if self._unchanged else Column(self.of_number[column.series], column.values)
@@ -68,6 +75,15 @@ class Numbering:
         ends = nodes[new.edges]
         edges = np.where((ends >= 0).all(axis=1), old.find_directed_edges(ends[:, 0], ends[:, 1]), -1)
         return Numbering(self.nodes.carried_over(nodes), self.edges.carried_over(edges))
+
+    @property
+    def issued(self) -> tuple[int, int]:
+        return self.nodes.issued, self.edges.issued
+
+    def joinings(self, joins: Sequence[Sequence[int]]) -> tuple[Joining, Joining]:
+        """Of nodes and of edges. Each of `joins` is a slice, and the first new slot of each."""
+        slices, nodes, edges = np.array(joins, np.int64).reshape(-1, 3).T
+        return self.nodes.joining(slices, nodes), self.edges.joining(slices, edges)
 
     def slots(self, feature: Feature) -> Slots:
         return self.nodes if feature.on == "node" else self.edges

@@ -82,6 +82,8 @@ if request.processed then mark_processed() end
 write_blocks()
 write_alerts()
 if request.checkpoints then keep_checkpoints() end
+-- Blocks and checkpoints are written in the present format, whichever the network was created in.
+raise('format', FORMAT)
 if request.silent_through then set('silent_through', request.silent_through) end
 if request.engine then set('engine', request.engine) end
 if request.processed or request.late_batches > 0 or (request.engine and meta.processed == meta.closed) then

@@ -1,9 +1,27 @@
 #!lua
 -- Create a network, or change the version that the request names. The value, if any, is the topology.
-local found = call('HMGET', key.meta, 'format', 'born', 'version', 'settings', 'nodes', 'edges')
+local found = call('HMGET', key.meta, 'format', 'born', 'version', 'settings', 'nodes', 'edges',
+  'closed', 'joins', 'checkpoints')
 if found[1] and tonumber(found[1]) > FORMAT then refuse('format', found[1]) end
 if found[2] ~= (request.born or false) or (found[3] and tonumber(found[3]) ~= request.version) then
   refuse('conflict', 'another request changed the network meanwhile')
+end
+
+-- Slots are issued in rising order, so the first open slice and the first new slots say who joined when. Entries that
+-- no replay can reach are dropped.
+local function note_join(closed, joins, checkpoints)
+  local oldest, kept = checkpoints[1], {}
+  for _, join in ipairs(joins) do
+    if not oldest or join[1] > oldest.slice then kept[#kept + 1] = join end
+  end
+  if #kept == 0 or kept[#kept][1] <= closed then
+    kept[#kept + 1] = {closed + 1, request.first_new_slots[1], request.first_new_slots[2]}
+  end
+  call('HSET', key.meta, 'joins', cjson.encode(kept))
+end
+
+if request.first_new_slots and found[7] then
+  note_join(tonumber(found[7]), cjson.decode(found[8] or '[]'), cjson.decode(found[9]))
 end
 
 local born = found[2] or now_in_microseconds
@@ -18,4 +36,6 @@ call('HSET', key.meta, 'format', FORMAT, 'settings', request.settings, 'kept_sli
 local topology = next_value()
 if topology then call('SET', key.topology, topology) end
 signal(WORK, request.name)
-return {born, call('HINCRBY', key.meta, 'version', 1), call('HINCRBY', key.meta, 'graph_version', topology and 1 or 0)}
+local version = call('HINCRBY', key.meta, 'version', 1)
+local graph_version = call('HINCRBY', key.meta, 'graph_version', topology and 1 or 0)
+return {born, version, graph_version, call('HGET', key.meta, 'joins') or '[]'}

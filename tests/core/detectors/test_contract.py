@@ -7,9 +7,9 @@ from scipy.sparse.csgraph import connected_components
 from benchmarks.graphs import adjacency_matrix
 from tests.support.scenarios import COUNT, grid, loose, names, network, poisson, run
 from upwell.calibration.simulation import calm_evidence
-from upwell.detectors.registry import build_detector
+from upwell.detectors.registry import detector_class
 from upwell.domain.counts import Feature
-from upwell.domain.evidence import Evidence, FeatureScores
+from upwell.domain.evidence import Evidence, FeatureScores, Needs, Spans
 from upwell.domain.graphs import SortedNetwork
 
 DETECTORS = ["wavelet", "scan", "netspot", "dynamic_scan", "select"]
@@ -17,15 +17,15 @@ BLOCK = [18, 19, 20, 26, 27, 28]
 
 
 def noise(node_count, seed):
-    feature = FeatureScores("count", [np.zeros(node_count, np.float32)], [])
-    return calm_evidence(Evidence(seed, [feature], [], {1: None, -1: None}))
+    feature = FeatureScores("count", [zeros := np.zeros(node_count, np.float32)], spans=Spans.of_scores(zeros))
+    return calm_evidence(Evidence(seed, [feature], [], {1: None, -1: None}), Needs(3, 30), 0)
 
 
 @pytest.mark.parametrize("topology", [grid(), loose(1), loose(20)])
 @pytest.mark.parametrize("name", DETECTORS)
 def test_findings_are_finite_connected_disjoint_and_repeatable(name, topology):
     graphs = SortedNetwork.of(network(topology)).graphs
-    detector, links = build_detector(name, graphs), adjacency_matrix(graphs.neighbourhood)
+    detector, links = detector_class(name)(graphs), adjacency_matrix(graphs.neighbourhood)
     for seed in range(5):
         evidence = noise(topology.node_count, seed)
         findings, taken = detector.find(evidence), []

@@ -6,8 +6,8 @@ from upwell.domain.network import Network
 from upwell.domain.settings import Settings
 from upwell.domain.topology import Topology
 from upwell.errors import InputError
+from upwell.evaluation import ranking
 from upwell.evaluation.ranking import History, rank_slices
-from upwell.methods.ensemble import ranking
 
 RING = Topology.plain([f"n{node:02}" for node in range(20)], [(node, (node + 1) % 20) for node in range(20)])
 

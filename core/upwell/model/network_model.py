@@ -1,0 +1,167 @@
+"""The models of all of a network's features: counts in, evidence out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import msgspec
+import numpy as np
+
+from upwell.arrays import Floats, Integers
+from upwell.domain.calendar import Calendar, Moment
+from upwell.domain.counts import LARGEST_COUNT, Feature, SliceCounts
+from upwell.domain.evidence import DIRECTIONS, Evidence, FeatureScores, Needs
+from upwell.domain.graphs import SortedNetwork
+from upwell.domain.tick import JudgedColumn
+from upwell.methods.scan.two_stage import two_stage
+from upwell.model.feature_model import FeatureModel
+from upwell.model.judgement import Judgement, Types
+from upwell.model.literal import LiteralBaseline
+from upwell.model.two_stage import SecondStage
+
+
+class ModelState(msgspec.Struct, kw_only=True):
+    features: list[FeatureModel] = []  # in order
+    second_stages: dict[int, SecondStage] = {}  # by sign
+    slices: int = 0
+
+    def renumber(self, nodes: Integers, edges: Integers) -> None:
+        self.features = [model for model in self.features if len(nodes if model.on == "node" else edges)]
+        for model in self.features:
+            model.renumber(nodes if model.on == "node" else edges)
+
+
+@dataclass(frozen=True, eq=False)
+class JudgedSlice:
+    number: int
+    judgements: dict[Feature, Judgement]
+    models: dict[Feature, FeatureModel]
+    evidence: Evidence
+
+
+class NetworkModel:
+    def __init__(self, network: SortedNetwork, state: ModelState, needs: Needs) -> None:
+        self._state, self._needs, self._network = state, needs, network.network
+        self._settings = network.network.settings
+        self._calendar = Calendar(self._settings)
+        self._numberings = {"node": network.nodes, "edge": network.edges}
+        given_types = network.network.topology.node_types
+        self._types = {
+            "node": Types.of([given_types[node] for node in network.nodes.given.tolist()]),
+            "edge": Types.alike(len(network.edges.given)),
+        }
+
+    def judge(self, counts: SliceCounts) -> JudgedSlice:
+        """Score a slice against the slices before it."""
+        moment = self._calendar.moment(counts.slice)
+        self._add_features(counts)
+        models = {model.feature: model for model in self._state.features}
+        judgements = {
+            feature: model.judge(moment, *self._values(counts, feature), self._types[feature.on].codes, self._needs)
+            for feature, model in models.items()
+        }
+        self._state.slices += 1
+        nodes, edges = self._scores("node", judgements), self._scores("edge", judgements)
+        evidence = Evidence(counts.slice, nodes, edges, self._node_p_values(moment, judgements))
+        return JudgedSlice(counts.slice, judgements, models, evidence)
+
+    def columns(self, judged: JudgedSlice) -> dict[Feature, JudgedColumn]:
+        """Back in the topology's order."""
+        return {
+            feature: JudgedColumn(
+                *(row.take(self._numberings[feature.on].sorted) for row in (each.values, each.expected, each.p_values))
+            )
+            for feature, each in judged.judgements.items()
+        }
+
+    def unjudged_columns(self, counts: SliceCounts) -> dict[Feature, JudgedColumn]:
+        columns = {}
+        for feature in counts.columns:
+            values = self._values(counts, feature)[0].take(self._numberings[feature.on].sorted)
+            columns[feature] = JudgedColumn(values, np.full_like(values, np.nan), np.full_like(values, np.nan))
+        return columns
+
+    def repair(self, before: SliceCounts, after: SliceCounts) -> None:
+        moment = self._calendar.moment(after.slice)
+        for model in self._state.features:
+            old = self._values(before, model.feature)[0]
+            if not before.columns and self._settings.empty_slice == "no_data":
+                old = np.full_like(old, np.nan)
+            model.repair(moment, old, *self._values(after, model.feature))
+
+    def _values(self, counts: SliceCounts, feature: Feature) -> tuple[Floats, Integers]:
+        """One value per series, in sorted order, and the series that had a row."""
+        numbers = self._numberings[feature.on].sorted
+        counted = feature.name not in self._settings.measurements
+        zero = counted and (self._settings.absent == "zero" or not counts.columns)
+        values = np.full(len(numbers), 0 if zero else np.nan, np.float32)
+        values[numbers[self._network.joining(feature.on).after(counts.slice)]] = np.nan
+        if (column := counts.columns.get(feature)) is None:
+            return values, numbers[:0]
+        posted = numbers[column.series]
+        values[posted] = np.clip(column.values, -LARGEST_COUNT, LARGEST_COUNT)
+        return values, posted
+
+    def _add_features(self, counts: SliceCounts) -> None:
+        for feature in counts.columns.keys() - {model.feature for model in self._state.features}:
+            if len(counts.columns[feature].series):
+                size = len(self._numberings[feature.on].sorted)
+                self._state.features.append(FeatureModel.of(feature, size, self._calendar))
+                self._state.features.sort(key=lambda model: model.feature)
+
+    def _scores(self, on: str, judgements: dict[Feature, Judgement]) -> list[FeatureScores]:
+        """Younger features are padded, so that all have lists of one length."""
+        models, needs = self._state.features, self._needs
+        scored = max((len(model.recent.scores) for model in models), default=0)
+        counted = min(max((len(model.recent.values) for model in models), default=0), needs.count_slices)
+
+        def spread(model: FeatureModel, rows: list[Floats], length: int, missing: float) -> list[Floats]:
+            padding = [np.full(len(model.roster.silent), missing, np.float32) for _ in range(length - len(rows))]
+            return padding + [model.roster.spread(row, 0) for row in rows[max(len(rows) - length, 0) :]]
+
+        return [
+            FeatureScores(
+                model.name,
+                [*spread(model, model.recent.scores[:-1], scored - 1, 0), judgement.scores],
+                spread(model, model.recent.values, counted, np.nan),
+                judgement.spans,
+                judgement.total.spans if judgement.total else None,
+                judgement.impacts,
+                self._settings.watched_kinds(model.name),
+            )
+            for model, judgement in zip(models, judgements.values(), strict=True)
+            if model.on == on
+        ]
+
+    def _node_p_values(self, moment: Moment, judgements: dict[Feature, Judgement]) -> dict[int, Floats]:
+        p_values = {}
+        for kind, sign in DIRECTIONS if self._needs.node_p_values else ():
+            on_nodes = (model for model in self._state.features if model.on == "node")
+            if not (models := [model for model in on_nodes if kind in self._settings.watched_kinds(model.name)]):
+                continue
+            if self._settings.baseline_method == "literal":
+                p_values[sign] = _literal_p_values(models, judgements, moment, sign)
+                continue
+            highest = np.max([sign * judgements[model.feature].scores for model in models], axis=0)
+            stage = self._state.second_stages.setdefault(sign, SecondStage())
+            p_values[sign] = stage.judge_and_learn(
+                highest, len(models), self._types["node"], self._calendar.slow_memory
+            )
+        return p_values
+
+
+def _literal_p_values(
+    models: list[FeatureModel], judgements: dict[Feature, Judgement], moment: Moment, sign: int
+) -> Floats:
+    """Both stages as ranks in each node's own window."""
+    windows = [
+        np.array(
+            [*(model.roster.spread(row, 0) for row in model.baseline.history(moment)), judgements[model.feature].values]
+        )
+        for model in models
+        if isinstance(model.baseline, LiteralBaseline)
+    ]
+    rows = np.full((windows[0].shape[1], max(map(len, windows)), len(windows)), np.nan)
+    for feature, window in enumerate(windows):
+        rows[:, -len(window) :, feature] = window.T
+    return two_stage(sign * rows, np.ones(len(rows)))

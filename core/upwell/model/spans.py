@@ -1,0 +1,142 @@
+"""Evidence that adds up: each series' counts since a few earlier slices, against the forecast from before them.
+
+A span starts on every slice, and fewer are kept the older they get, so that eight sums cover 2 to 28 slices. Later
+slices weigh more, by the root of their place in the span, which suits a rise and a step nearly equally well.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import msgspec
+import numpy as np
+
+from upwell.arrays import Flags, Floats, Integers
+from upwell.compiled import kernel
+from upwell.domain.evidence import NORMAL_INFORMATION, Spans
+from upwell.model.likelihood import CLIP, STRATA, TINY
+from upwell.model.series_state import SeriesState, table
+
+LONGEST = 28
+_OCTAVES = LONGEST.bit_length()
+# A series' true level wanders, which adds this share to a span's variance with each slice. That is only the first
+# guess, and counts for this many spans.
+_FIRST_WANDER, _FIRST_SPANS = 0.1, 10.0
+
+_GAP, _MEAN, _VARIANCE, _DOUBT, _LEVEL = range(_SUMS := 5)
+
+
+@dataclass(frozen=True, eq=False)
+class Addition:
+    """One slice as spans take it. A missing value has a `weight` of 0."""
+
+    excess: Floats  # in standard deviations, clipped
+    weight: Floats  # the precision of a change in `own_level`
+    own_level: Floats  # NaN where the forecast is not to be dated back
+    doubt: Floats  # the standard deviation of an error in it that all slices of a span share
+    strata: Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    spans: Spans
+    starts: list[int]
+    sums: Floats
+    addition: Addition
+
+
+class OpenSpans(SeriesState, kw_only=True):
+    PER_SERIES: ClassVar = {"sums": 0.0}
+
+    starts: list[int] = []  # latest first
+    sums: Floats = msgspec.field(default_factory=lambda: table(0, _SUMS))  # by span
+    # By stratum and octave of length: what the squared excess passed 1 by, and the slices over which it did.
+    wander: Floats = msgspec.field(default_factory=lambda: np.zeros((2, STRATA, _OCTAVES)))
+
+    def pool(self, number: int, addition: Addition, series: Integers, counted: bool) -> Pooled:
+        """The spans that end on this slice. Nothing is kept until `learn`."""
+        kept = [place for place, start in enumerate(self.starts) if _is_kept(start, number - start + 1)]
+        starts = [number, *(self.starts[place] for place in kept)]
+        lengths = np.array([number - start + 1 for start in starts])
+        sums = np.zeros((len(starts), _SUMS, len(series)), np.float32)
+        sums[1:] = self.sums[kept]
+        excess, information = np.zeros((2, len(starts), len(series)), np.float32)
+        slice_ = addition.excess, addition.weight, addition.own_level, addition.doubt, addition.strata
+        _add_slice(sums, lengths, self._inflation(lengths), *slice_, counted, excess, information)
+        return Pooled(Spans(lengths.tolist(), series, excess, information), starts, sums, addition)
+
+    def learn(self, pooled: Pooled, told: Flags, memory: float) -> None:
+        """What an alert has `told` is no evidence for the next."""
+        self.starts, self.sums = pooled.starts, pooled.sums
+        self.sums[:, :, told] = 0
+        lengths, addition = np.array(pooled.spans.lengths), pooled.addition
+        self.wander *= 1 - 1 / memory
+        # A forecast that is in doubt is made wide on purpose, and says nothing of wander.
+        calm = ~told & (addition.weight > 0) & (addition.weight * np.square(addition.doubt) < 1)
+        _add_wander(self.wander, lengths, self._inflation(lengths), pooled.spans.excess, addition.strata, calm)
+
+    def _inflation(self, lengths: Integers) -> Floats:
+        """Of each span's variance, by stratum."""
+        prior = _FIRST_SPANS * 2.0 ** np.arange(_OCTAVES)
+        wander = np.maximum((self.wander[0] + _FIRST_WANDER * prior) / (self.wander[1] + prior), 0)
+        inflation: Floats = 1 + wander[:, np.log2(lengths).astype(np.intp)] * (lengths - 1)
+        return inflation
+
+
+def _is_kept(start: int, length: int) -> bool:
+    """Two spans in each octave of length."""
+    return 1 < length <= LONGEST and start % (1 << (length.bit_length() - 2)) == 0
+
+
+@kernel
+def _add_slice(
+    sums: Floats,
+    lengths: Integers,
+    inflation: Floats,
+    excess: Floats,
+    weight: Floats,
+    own_level: Floats,
+    doubt: Floats,
+    strata: Integers,
+    counted: bool,
+    pooled_excess: Floats,
+    information: Floats,
+) -> None:
+    for span in range(len(lengths)):
+        place = math.sqrt(lengths[span])
+        for i in range(len(excess)):
+            if weight[i] > 0:
+                gap, mean = excess[i] * math.sqrt(weight[i]), weight[i]
+                if own_level[i] == own_level[i]:
+                    if sums[span, _VARIANCE, i] == 0:
+                        sums[span, _LEVEL, i] = own_level[i]
+                    learned = own_level[i] - sums[span, _LEVEL, i]
+                    then = mean * math.exp(-min(max(learned, -CLIP), CLIP)) if counted else mean
+                    reach = CLIP * math.sqrt(then)
+                    gap, mean = gap + min(max(mean - then if counted else mean * learned, -reach), reach), then
+                elif sums[span, _VARIANCE, i] == 0:
+                    continue
+                sums[span, _GAP, i] += place * gap
+                sums[span, _DOUBT, i] += place * mean * doubt[i]
+                sums[span, _MEAN, i] += place * mean
+                sums[span, _VARIANCE, i] += place * place * mean
+                variance = sums[span, _VARIANCE, i] * inflation[strata[i], span] + TINY
+                variance += np.float64(sums[span, _DOUBT, i]) ** 2 if span else 0.0
+                pooled_excess[span, i] = sums[span, _GAP, i] / math.sqrt(variance)
+                information[span, i] = (
+                    np.float64(sums[span, _MEAN, i]) ** 2 / variance if counted else NORMAL_INFORMATION
+                )
+
+
+@kernel
+def _add_wander(
+    wander: Floats, lengths: Integers, inflation: Floats, excess: Floats, strata: Integers, calm: Flags
+) -> None:
+    for span in range(1, len(lengths)):
+        octave = int(math.log2(lengths[span]))
+        for i in range(len(strata)):
+            if calm[i]:
+                wander[0, strata[i], octave] += min(excess[span, i] ** 2, CLIP**2) * inflation[strata[i], span] - 1
+                wander[1, strata[i], octave] += lengths[span] - 1
