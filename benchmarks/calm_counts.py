@@ -22,7 +22,7 @@ MONDAY = datetime(2022, 1, 3)
 class Rates:
     """The parts of a (slices, series) table of rates, each drawn afresh when asked for."""
 
-    def __init__(self, topology: Topology, shape: tuple[int, int], per_day: int, rng: np.random.Generator) -> None:
+    def __init__(self, topology: Topology, shape: tuple[int, int], per_day: float, rng: np.random.Generator) -> None:
         self.topology, self.shape, self.rng = topology, shape, rng
         self.days = np.arange(shape[0])[:, None] / per_day
 
@@ -53,6 +53,14 @@ class Rates:
         years = self.days / 365
         return np.exp(0.3 * np.cos(2 * np.pi * years) + years * self.rng.normal(0, 0.2, self.shape[1]))
 
+    def seasons(self) -> Floats:
+        """Each series has a yearly wave of its own."""
+        size, phase = self.rng.uniform(0, 1, self.shape[1]), self.rng.random(self.shape[1])
+        return np.exp(size * np.cos(2 * np.pi * (self.days / 365.25 + phase)))
+
+    def overdispersed(self, median: float) -> Floats:
+        return self.steady(median) * self.rng.gamma(EXTRA_NOISE**-2, EXTRA_NOISE**2, self.shape)
+
     def daily_cycle(self) -> Floats:
         return np.exp(1.5 * np.cos(2 * np.pi * (self.days - self.rng.normal(0.55, 0.06, self.shape[1]))))
 
@@ -75,6 +83,9 @@ KINDS = {
     "lingering": Calm(lambda rates: rates.weekly() * rates.lingering()),
     "drifting": Calm(lambda rates: rates.weekly() * rates.drift()),
     "hourly": Calm(lambda rates: rates.weekly(10) * rates.daily_cycle(), slice="1h", nodes=50, days=455),
+    "sparse-hourly": Calm(lambda rates: rates.weekly(0.5) * rates.daily_cycle(), slice="1h", nodes=50, days=455),
+    "weeks": Calm(lambda rates: rates.overdispersed(10), slice="1w", nodes=30, days=3010),
+    "seasonal-weeks": Calm(lambda rates: rates.overdispersed(10) * rates.seasons(), slice="1w", nodes=30, days=3010),
     "three-features": Calm(Rates.weekly, features=tuple(Feature("node", name) for name in "abc")),
     "edges": Calm(lambda rates: rates.weekly(10), features=(Feature("edge", "count"),)),
 }
@@ -84,16 +95,16 @@ def simulate(calm: Calm, settings: Settings, seed: int) -> tuple[Network, list[S
     """On the five-nearest-neighbour graph of random points."""
     rng = np.random.default_rng(seed)
     topology = Topology.plain([f"n{node:04}" for node in range(calm.nodes)], nearest_neighbour_graph(calm.nodes).edges)
-    per_day = 86_400 // settings.clock.seconds
-    tables = {}
+    per_day = 86_400 / settings.clock.seconds
+    length, tables = round(calm.days * per_day), {}
     for feature in calm.features:
-        shape = calm.days * per_day, topology.node_count if feature.on == "node" else topology.edge_count
+        shape = length, topology.node_count if feature.on == "node" else topology.edge_count
         tables[feature] = rng.poisson(calm.rates(Rates(topology, shape, per_day, rng))).astype(np.float64)
     first = settings.clock.slice_of(MONDAY)
     slices = [
         SliceCounts(
             first + row, {key: Column(np.arange(t.shape[1], dtype=np.int32), t[row]) for key, t in tables.items()}
         )
-        for row in range(calm.days * per_day)
+        for row in range(length)
     ]
     return Network("calm", settings, topology), slices

@@ -78,6 +78,7 @@ def test_the_report_holds_the_alerts(capsys, folder, tmp_path):
         (["--detectors", "scan,magic"], "--detectors: "),
         (["--false-alerts-per-year", "nan"], "--false-alerts-per-year: "),
         (["--exclude", "2024-02-01..2024-01-01"], ""),
+        (["--direction", "count=up"], "--direction"),
         (["--encoding", "klingon"], "--encoding: "),
         (["--edge-type", "near"], "--edge-type: no edge has the type 'near'"),
         (["--measurement", "speed"], "--measurement: there is no feature 'speed'"),
@@ -109,3 +110,15 @@ def test_it_stops_without_a_traceback(folder, ending):
         process.stdout.close()
         assert process.stderr.read().strip() == b""
         assert process.wait() == (130 if ending == "interrupt" else 1)
+
+
+@pytest.mark.parametrize(
+    ("directions", "found"),
+    [(["burst"], True), (["lull"], False), (["none", "count=both"], True), (["count=none"], False)],
+)
+def test_a_direction_is_for_every_feature_or_for_one(capsys, folder, directions, found):
+    flags = [word for direction in directions for word in ("--direction", direction)]
+    alerts = [
+        each["alert"] for each in run(capsys, "detect", folder, "--format", "jsonl", *flags).messages if "alert" in each
+    ]
+    assert any(alert["kind"] == "burst" and "n4" in alert["nodes"] for alert in alerts) == found

@@ -4,7 +4,7 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
-from benchmarks.feeds import COUNT
+from benchmarks.feeds import COUNT, grid_feed
 from tests.store.commits import commit, opened, record
 from upwell.domain.counts import Column, Feature, SliceCounts
 from upwell.domain.settings import Settings
@@ -162,3 +162,23 @@ async def test_a_directory_of_a_newer_format_is_neither_read_nor_written(store, 
     ):
         with pytest.raises(FormatVersionError, match="format 99"):
             await call
+
+
+async def test_nodes_and_edges_join_on_the_first_open_slice(store):
+    feed = grid_feed("grid", 5, side=2)
+    stored = await store.networks.create(feed.network)
+
+    async def add(*ids):
+        old = stored.network.topology
+        grown = Topology.plain([*old.node_ids, *ids], np.vstack([old.edges, [0, old.node_count]]))
+        return await store.networks.change(stored, replace(stored.network, topology=grown))
+
+    stored = await add("before any count")
+    await store.counts.append(stored, feed.slices(0, 2), close=True)
+    stored = await add("second")
+    stored = await add("also second")
+    await store.counts.append(stored, feed.slices(2, 5), close=True)
+    stored = await add("fifth")
+    for network in (stored.network, (await store.networks.get("grid")).network):
+        assert [network.new_nodes.after(feed.first + row).tolist() for row in (1, 2, 5)] == [[5, 6, 7], [7], []]
+        assert network.new_edges.after(feed.first + 4).tolist() == [7]

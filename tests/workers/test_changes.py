@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -90,3 +91,33 @@ async def test_a_graph_that_grows_faster_than_the_worker_can_take_it_up_still_ge
     async with live.worker():
         for counts in feed.slices():
             assert (await live.post(stored, [counts])).processed_through == counts.slice
+
+
+@pytest.mark.parametrize("mishap", ["none", "ticks wait", "restart", "late count"])
+async def test_a_node_has_no_past_before_it_joined(live, mishap):
+    feed = grid_feed("grid", 53, side=2, false_alerts_per_year=0.05)
+    stored = await live.store.networks.create(feed.network)
+    # Zeros are left out of the rows, so only the time of its joining says that the node was not silent before.
+    feed.counts[::5, 0] = 0
+    feed.counts[:, 0] = np.minimum(feed.counts[:, 0], 1)
+
+    def posted(start, stop):
+        counts = np.column_stack([feed.counts, np.where(np.arange(53) >= 50, 100, 0)])
+        columns = (Column(np.flatnonzero(row).astype(np.int32), row[row > 0]) for row in counts[start:stop])
+        return [SliceCounts(feed.first + row, {COUNT: column}) for row, column in enumerate(columns, start)]
+
+    async with live.worker() if mishap != "ticks wait" else nullcontext():
+        await live.store.counts.append(stored, posted(0, 50), close=True)
+        if mishap != "ticks wait":
+            await live.judged("grid")
+        stored = await live.store.networks.change(stored, rearranged(feed, range(4), "new"))
+        if mishap in ("none", "late count"):
+            await live.post(stored, posted(50, 52))
+    async with live.worker():
+        await live.post(stored, posted(52 if mishap in ("none", "late count") else 50, 53))
+        if mishap == "late count":
+            await live.post(stored, [SliceCounts(feed.first + 49, {COUNT: Column(np.ones(1, np.int32), np.ones(1))})])
+
+    assert await live.alerts("grid") == []
+    points = await live.store.series.read(stored, COUNT, 4)
+    assert [point.count for point in points if point.count is not None] == [100] * 3

@@ -20,7 +20,7 @@ def holds(found, wanted):
     return found == wanted
 
 
-@pytest.mark.parametrize("path", sorted({CURRENT, *FOLDER.glob("*.gz")}), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted({CURRENT, *FOLDER.glob("store-*.gz")}), ids=lambda path: path.name)
 async def test_data_of_every_version_reads_the_same_and_work_goes_on_from_it(live, shared_redis, path):
     seen = load(path, shared_redis.client)
     assert holds(await read_back(live), seen)

@@ -20,8 +20,6 @@ from upwell.model.network_model import JudgedSlice
 # are the summed and the mean score that it needs: in another feature, and on a later slice, where noise lingers.
 _ALSO, _STILL = (3.3, 1.7), (5.0, 2.5)
 _CAP = 6.0
-# The summed score that a region needs on the current slice, when its evidence is from several.
-_SHOWN = 1.5
 # An edge inside a region is named from this score on.
 _EDGE_SCORE = 3.0
 
@@ -42,7 +40,7 @@ class Sighter:
                 sightings[sightings.index(known)] = known.joined(confirmation)
                 continue
             sighting = self._outlined(proposed, judged) or proposed
-            if is_large_enough(sighting, judged, self._settings) and _shows_now(sighting, judged):
+            if is_large_enough(sighting, judged, self._settings):
                 overlapping = [other for other in sightings if other.overlaps(sighting)]
                 for other in reversed(overlapping):
                     sighting = other.joined(sighting)
@@ -129,17 +127,6 @@ class Sighter:
             and is_large_enough(sighting.led_by(feature), judged, self._settings)
         ]
         return replace(sighting, features=(*sighting.features, *others))
-
-
-def _shows_now(sighting: Sighting, judged: JudgedSlice) -> bool:
-    """An alert's figures are those of one slice, so evidence from several waits for a slice that shows it."""
-    feature = sighting.features[0]
-    judgement = judged.judgements[feature]
-    if not sighting.earlier_nodes:
-        return True
-    if judgement.total and sighting.scope == "network":
-        return sighting.sign * judgement.total.score >= _SHOWN
-    return _reaches(sighting.sign * judgement.scores[sighting.series(feature)], (_SHOWN, 0))
 
 
 def _is_anomalous(sighting: Sighting, feature: Feature, judged: JudgedSlice, bar: tuple[float, float]) -> bool:

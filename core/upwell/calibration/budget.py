@@ -48,7 +48,7 @@ class Calibration:
         ticks_per_year = YEAR / settings.clock.seconds
         self._allowed = min(_SPENT * settings.false_alerts_per_year / ticks_per_year, _MOST_ALLOWED)
         self._memory = max(ticks_per_year, _LEAST_MEMORY)
-        self._young_ticks = min(SIMULATIONS + settings.baseline_slices, self._memory / 2)
+        self._young_ticks = min(2 * SIMULATIONS + settings.baseline_slices, self._memory / 2)
 
     def without_history(self, proposals: list[Proposals]) -> set[str]:
         """The keys of the tests that are new, as all are at first, and one is when its detector is turned on."""
@@ -57,9 +57,7 @@ class Calibration:
     def learn_simulated(self, proposals: list[Proposals], keys: set[str]) -> None:
         found = {each.key: each.findings[0].score for each in proposals if each.findings}
         for key in sorted(keys):
-            history = self._state.top_scores.setdefault(key, TopScores())
-            history.simulated.append(found.get(key, 0.0))
-            history.add(history.simulated[-1], self._memory)
+            self._state.top_scores.setdefault(key, TopScores()).simulate(found.get(key, 0.0))
 
     def judge(self, proposals: list[Proposals], is_known: Callable[[Finding], bool]) -> list[RareFinding]:
         """The rare findings, rarest first. The tick then joins the history, less what `is_known` to an open alert."""
@@ -70,8 +68,8 @@ class Calibration:
         for each in running:
             history, share = state.top_scores[each.key], each.test.share / shares
             allowed = min(self._allowed * share * state.mild_tests / state.mild_ticks, _MOST_ALLOWED)
-            if history.ticks > self._young_ticks:
-                history.simulated = []
+            if history.simulated and history.ticks > self._young_ticks:
+                history.forget_simulated(self._memory)
             tail = history.tail(allowed, each.test.exact)
             rare += self._rare(each, max(history.threshold(tail, allowed), _LEAST_SCORE))
             top = history.add_tick([finding for finding in each.findings if not is_known(finding)], self._memory)

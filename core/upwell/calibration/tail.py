@@ -9,7 +9,7 @@ from upwell.arrays import Floats
 
 # The tail is fitted to the highest scores: about this many, within these shares of all.
 _FITTED = 150.0
-_FITTED_SHARES = (0.25, 0.5)
+_FITTED_SHARES = (0.2, 0.35)
 # Where the scale is known, only the location is sought, and that is surest low down, where events are few.
 _EXACT_SHARES = (0.05, 0.8)
 # The highest of the fitted scores may be events. Of this share of them, or of those that alert, only the rank counts.
@@ -21,7 +21,7 @@ _PRIOR_TICKS = 10.0
 # A history that suggests a larger scale than this is taken to hold events.
 _LARGEST_SCALE = 4.0
 # A scale above 1 is partly a sign of a heavy tail, whose scale goes on growing. This share of it is taken so.
-_HEAVY, _HEAVIEST = 0.8, 0.2
+_HEAVY, _HEAVIEST = 0.5, 0.2
 
 
 class Tail(msgspec.Struct, frozen=True):

@@ -19,9 +19,11 @@ _REFIT_SHARE = 0.02
 # A score this many times the threshold is an event beyond doubt, and stays out of the fit.
 _PLAIN = 2.0
 # What comes this many times as often as a test may fire is the network's normal, whatever the tail says.
-_COMMON = 25
+_COMMON = 40
 # That raises no threshold beyond this many times the tail's, so that a run of plain events hides none of them.
 _MOST_RAISED = 3.0
+# So many of the highest scores are enough to go by.
+_HIGHEST = 8.0
 
 
 class TopScores(msgspec.Struct, kw_only=True):
@@ -29,6 +31,7 @@ class TopScores(msgspec.Struct, kw_only=True):
     ticks: float = 0.0
     fitted: Tail | None = None
     common: float = 0.0
+    bound: float = 0.0
     # Of pure noise. A young model is unsure and scores low, so these set a floor until its window is full.
     simulated: list[float] = []
     added_since_fit: int = 0
@@ -41,6 +44,18 @@ class TopScores(msgspec.Struct, kw_only=True):
         self.counts[_bin(score)] += 1
         self.ticks = self.ticks * (1 - 1 / memory) + 1
         self.added_since_fit += 1
+
+    def simulate(self, score: float) -> None:
+        self.simulated.append(score)
+        self.counts[_bin(score)] += 1
+        self.ticks += 1
+
+    def forget_simulated(self, memory: float) -> None:
+        # Every tick since has faded the simulated ones alike.
+        faded = (memory - self.ticks) / (memory - len(self.simulated))
+        np.subtract.at(self.counts, [_bin(score) for score in self.simulated], faded)
+        self.counts = np.maximum(self.counts, 0)
+        self.ticks, self.simulated, self.fitted = float(self.counts.sum()), [], None
 
     def add_tick(self, findings: list[Finding], memory: float) -> float:
         """Findings that rest on the same counts are one episode, which counts once, with its top score.
@@ -71,17 +86,22 @@ class TopScores(msgspec.Struct, kw_only=True):
             doubtful = self.counts * (_EDGES[:-1] <= max(plain, 0))
             self.fitted = fit_tail(doubtful if 2 * doubtful.sum() > self.ticks else self.counts, _EDGES, allowed, exact)
             self.added_since_fit = 0
-            above = self.counts[::-1].cumsum()
-            self.common = float(_EDGES[-1 - above.searchsorted(_COMMON * allowed * self.ticks + 2)])
+            self.common = self._exceeded_by(_COMMON * allowed * self.ticks + 1)
+            # Events only ever raise the highest scores, so those bound the threshold where the tail overshoots.
+            highest = max(_HIGHEST, allowed * self.ticks)
+            self.bound = self._exceeded_by(highest) + math.log(highest / allowed / self.ticks)
         return self.fitted
 
     def threshold(self, tail: Tail, allowed: float) -> float:
-        by_tail = tail.score(allowed)
+        by_tail = min(tail.score(allowed), self.bound)
         if self.simulated:
             by_tail = max(by_tail, float(np.median(self.simulated)) - math.log(allowed))
         # What is rarer than the history is long must be that many times rarer again.
         by_tail -= math.log(min(allowed * self.ticks, 1))
         return max(by_tail, min(self.common, _MOST_RAISED * by_tail))
+
+    def _exceeded_by(self, ticks: float) -> float:
+        return float(_EDGES[-1 - self.counts[::-1].cumsum().searchsorted(ticks)])
 
     def _continues(self, finding: Finding) -> bool:
         if self.leader is None or not finding.earlier_nodes:

@@ -3,11 +3,12 @@
 import numpy as np
 from scipy.special import log_ndtr
 
+from upwell.detectors.regions import SHOWN
 from upwell.domain.evidence import Evidence, Needs
 from upwell.domain.findings import Finding, Test
 from upwell.domain.graphs import Graphs
 
-TOTAL = Test("total", 0.6, exact=True)
+TOTAL = Test("total", 0.4, exact=True)
 
 _NO_NODES = np.empty(0, np.int32)
 
@@ -33,6 +34,7 @@ class LevelDetector:
                 for each in watched.node_features + watched.edge_features
                 if each.total
                 for length, excess in zip(each.total.lengths, each.total.excess[:, 0].tolist(), strict=True)
+                if length == 1 or sign * each.total.excess[0, 0] >= SHOWN
             ]
             if totals:
                 score, shortness, name = max(totals)

@@ -1,6 +1,7 @@
 """Connected regions of nodes, by three statistics that each miss what another finds."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from upwell.arrays import Floats
 from upwell.detectors.likelihood_ratios import log_ratios
-from upwell.detectors.regions import HUB, best_disjoint, hub_costs, lone_series, surprise
+from upwell.detectors.regions import HUB, SHOWN, best_disjoint, hub_costs, lone_series, surprise
 from upwell.detectors.vicinities import Vicinities
 from upwell.domain.evidence import Evidence, FeatureScores, Needs
 from upwell.domain.findings import PROPOSALS, Finding, Test
@@ -17,9 +18,9 @@ from upwell.domain.messages import Kind
 from upwell.methods.scan.statistics import berk_jones
 from upwell.methods.subgraph.search import Subgraph, search
 
-BERK_JONES = Test("berk_jones", 0.3)
+BERK_JONES = Test("berk_jones", 0.2)
 POOLED = Test("pooled", 8.0)
-PEAK = Test("peak", 1.0)
+PEAK = Test("peak", 0.5)
 
 # Without edges there are no regions, and single nodes get the whole of their budget.
 _PEAK_ALONE = replace(PEAK, share=BERK_JONES.share + POOLED.share + PEAK.share, exact=True)
@@ -86,21 +87,22 @@ class ScanDetector:
         if feature.spans is None:
             return
         lengths, ratios = feature.spans.lengths, log_ratios(feature.spans, sign, self._graph.node_count)
-        odds = self._vicinities.odds(ratios)
+        odds, current = self._vicinities.odds(ratios), sign * feature.scores[-1]
+        regions = []
         for _ in range(PROPOSALS):
             centre = int(odds.scores.argmax())
             if (score := float(odds.scores[centre])) <= 0:
                 break
-            near = self._vicinities.nearest[centre]
-            nodes = np.sort(near[: odds.sizes[centre]])
+            nodes = np.sort(self._vicinities.nearest[centre, : odds.sizes[centre]])
             odds.scores[nodes] = 0
-            earlier = (nodes,) * (lengths[odds.spans[centre]] - 1)
-            yield Finding(POOLED.name, kind, score, nodes, (feature.name,), earlier_nodes=earlier)
-        for length, weights in zip(lengths, ratios, strict=True):
-            for region in self._search(weights - _NODE_COST) if length <= _ANY_SHAPE_SLICES else ():
-                earlier = (region.nodes,) * (length - 1)
-                score = region.score + _NODE_COST
-                yield Finding(POOLED.name, kind, score, region.nodes, (feature.name,), earlier_nodes=earlier)
+            regions.append((score, nodes, int(odds.spans[centre])))
+        for span in range(bisect_right(lengths, _ANY_SHAPE_SLICES)):
+            regions += [(each.score + _NODE_COST, each.nodes, span) for each in self._search(ratios[span] - _NODE_COST)]
+        for score, nodes, span in regions:
+            members = nodes[ratios[span, nodes] > 0]
+            if not span or current[members].sum() >= SHOWN * len(members) ** 0.5:
+                earlier = (nodes,) * (lengths[span] - 1)
+                yield Finding(POOLED.name, kind, score, nodes, (feature.name,), earlier_nodes=earlier)
 
     def _peaks(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
         """A single node that triples, or a chain of them. A hub is as good a peak as any node."""

@@ -13,7 +13,7 @@ from upwell.domain.graphs import Graphs
 from upwell.domain.messages import Kind
 from upwell.methods.wavelets.bank import WaveletBank
 
-COEFFICIENT = Test("coefficient", 0.4)
+COEFFICIENT = Test("coefficient", 0.25)
 
 # Calibration needs the same filter on every tick, not the exact one, so a low order does.
 _ORDER = 20

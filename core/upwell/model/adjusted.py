@@ -37,7 +37,7 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
             series=SeriesModel.of(calendar, counted),
             level=NetworkLevel.of(calendar) if counted else None,
             factors=Factors.of(),
-            tails=Tails.empty(reaches=table(2)),
+            tails=Tails.empty(reaches=table(2, 2)),
         )
 
     def admit(self, moment: Moment, silent_slices: Integers) -> None:
@@ -57,12 +57,13 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
         fit = series.fit(moment, values, prediction, whole.level, offsets)
         strata, plain = series.scale.strata(fit.expected), series.widened(fit)
 
+        gaps = np.where(fit.judged, values - fit.expected, 0)
         loadings = self.factors.loadings()
         shared = loadings.shared_part(plain, fit.judged)
         own = loadings.own_part(plain, shared) * fit.judged
         unrest = _unrest(own[fit.judged & (strata > 0)] if series.counted else own[fit.judged])
         own /= unrest
-        scores = self.tails.empirical(self.tails.own(own), strata)
+        scores = self.tails.empirical(self.tails.own(own, gaps), strata)
         excess = loadings.own_part(fit.excess(series.scale), shared) / unrest
         excess *= self.tails.shrinkage(own, strata)
         pooled = series.spans.pool(
@@ -71,13 +72,13 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
 
         def scores_apart_from(left_out: Flags) -> Floats:
             apart = loadings.own_part(plain, loadings.shared_part(plain, fit.judged & ~left_out)) / unrest
-            return self.tails.empirical(self.tails.own(apart), strata) * fit.judged
+            return self.tails.empirical(self.tails.own(apart, gaps), strata) * fit.judged
 
         def learn(alerted: Flags, all_alerted: bool) -> None:
             calm = fit.judged & ~alerted
             if calm.any():
                 self.factors.learn(np.where(calm, plain, shared) / unrest**0.5, calm)
-            self.tails.learn(own, strata, calm, calm | (fit.judged & (series.off_for == 0)), memory)
+            self.tails.learn(own, gaps, strata, calm, calm | (fit.judged & (series.off_for == 0)), memory)
             whole.learn(all_alerted)
             series.spans.learn(pooled, alerted, memory)
             series.learn(moment, fit, alerted)

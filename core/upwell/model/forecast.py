@@ -35,6 +35,7 @@ class Prediction:
     doubt: Floats  # the standard deviation of an error that the slices before share
     ordinary_rates: Floats | None  # on a holiday: those of its weekday
     calendar_rates: Floats  # without the series' own level
+    drift: Floats  # that, as a share of the size
     own_level: Floats  # all that the series' values have moved its forecast: a logarithm for counts
     size: Floats  # of `rates`
     strata: Integers
@@ -84,7 +85,8 @@ class Forecast(SeriesState, kw_only=True):
         Rates that are `relative` to the network's level leave to it what most series have done lately.
         """
         cells, known = self._cells(moment), self.known
-        self._hand_over(cells)
+        if moment.calendar.pools_slices:
+            self._hand_over(cells)
         overall, exposures = overall_rates(moment, cells, self.usual.astype(np.float64), scale.counted)
         overall, exposures = np.where(known, overall, 1), np.where(known, exposures, 1)
         strata = scale.strata(overall * exposure)
@@ -124,6 +126,7 @@ class Forecast(SeriesState, kw_only=True):
             doubt=np.sqrt(weekly.doubt + timing) * growth,
             ordinary_rates=ordinary,
             calendar_rates=calendar_rates,
+            drift=drift,
             own_level=own_level,
             size=size * growth,
             strata=strata,

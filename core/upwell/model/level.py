@@ -104,7 +104,8 @@ def _robust_level(
         weights = learning_weights(_STRICTER * Counts().scores(values, means, variances)) * means / variances
         shown = float(weights @ values) / float(weights @ rates)
         level = _bounded(shown)
-    return shown
+    # While part of the network goes on as before, the level cannot vanish, however many small series do.
+    return max(shown, float(np.minimum(values, rates * forecast).sum() / rates.sum()) / 2)
 
 
 def _bounded(level: float) -> float:

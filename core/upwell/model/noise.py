@@ -27,6 +27,8 @@ _POOLED_SLICES = (2.0, 100.0)
 _POISSON_PULL = 0.02
 # That a part of the week is as noisy as any other counts for this many slices.
 _PART_SLICES = 20.0
+# Counts have a natural scale, which is worth this many degrees of freedom.
+_COUNT_FREEDOM = 20
 
 
 class Noise(SeriesState, kw_only=True):
@@ -67,7 +69,7 @@ class Noise(SeriesState, kw_only=True):
     @property
     def freedom(self) -> Floats:
         """The degrees of freedom of each series' estimate."""
-        return self.seen + np.float32(self.pooled_slices + 1)
+        return self.seen + np.float32(self.pooled_slices + (_COUNT_FREEDOM if self.counted else 1))
 
     def learn(self, squares: Floats, means: Floats, weights: Floats, part: int, memory: float) -> None:
         """`squares` are estimates of the variance at these `means`."""
@@ -85,7 +87,7 @@ class Noise(SeriesState, kw_only=True):
             squares = squares / (1 + self.overdispersion * means)
         # Later slices weigh more from the start, because the first forecasts are the worst.
         self.seen = np.minimum(self.seen + weights, memory).astype(np.float32)
-        gains = np.minimum(2 * weights / (self.seen + weights + TINY), 1)
+        gains = np.minimum(2 * weights / (self.seen + weights + self.counted + TINY), 1)
         self.own += gains * (np.minimum(squares, 1e37) - self.own)
         self.shrink()
 
@@ -133,6 +135,8 @@ class Noise(SeriesState, kw_only=True):
             spread = max(ones * size_squares - sizes**2, 0)
             poisson = max((heights * size_squares - products * sizes + pull) / (spread + pull), _STEADIEST)
             fitted = max((products - poisson * sizes) / size_squares, 0.0) / poisson
+            doubt = 1 / (1 + (float(self.seen.sum()) / _COUNT_FREEDOM) ** 2)
+            fitted += doubt * (_FIRST_OVERDISPERSION - fitted)
             # The line's weights rest on the last estimate, so it moves by steps.
             self.overdispersion = min(max(fitted, self.overdispersion / 2), 2 * self.overdispersion + 1e-6)
             self.own *= before / (1 + self.overdispersion * means)

@@ -66,6 +66,8 @@ def profile(
     variance, unknown = noise(rates) / exposures, np.zeros(len(rates))
     slopes = np.zeros((TIERS, len(rates)))
     for tier in range(0 if calendar.has_hours else 1, TIERS if calendar.has_weekdays else 0):
+        # A tier that holds the same periods as the one before adds nothing.
+        distinct = (cells[tier, 1] < 0.999 * cells[tier - 1, 1]) | (cells[tier, 1] == 0) if tier else True
         counts, exposures = cells[tier, 0], cells[tier, 1] + TINY
         own = counts / exposures
         if scale.counted:
@@ -75,8 +77,8 @@ def profile(
         seen = spread / (spread + sampling / exposures)
         between = noise((rates + own) / 2) / exposures
         plain = plainness(np.square(own - rates) / between)
-        slope = seen * (1 - plain)
-        gain = np.minimum(plain + trust[tier] * slope, 1)
+        slope = seen * (1 - plain) * distinct
+        gain = np.minimum(plain * distinct + trust[tier] * slope, 1)
 
         slopes *= 1 - gain
         slopes[tier] = slope * (own - rates)
@@ -85,7 +87,8 @@ def profile(
         variance = np.square(1 - gain) * variance + np.square(gain) * noise(own) / exposures
         unknown = np.square(1 - gain) * unknown + np.square((1 - seen) * (1 - plain)) * trust[tier] * spread
         # One period may have been an event, so what it alone shows is in doubt. That fades fast with more.
-        unknown += np.square(step * _LONE_DOUBT ** (2 * np.maximum(cells[tier, 2], 1) - 1))
+        periods = np.clip(np.square(exposures) / (cells[tier, 2] + TINY), 1, 100)
+        unknown += np.square(step * _LONE_DOUBT ** (2 * periods - 1))
     # A holiday is only roughly like a day off.
     unknown += calendar.holiday_share(moment) * np.square(PRIOR_SPREAD / 2 * scale.size(rates, noise(rates)))
     # Short slices are forecast from the ones just before, so only a part of what is unknown about the hour is news.

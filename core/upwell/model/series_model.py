@@ -66,7 +66,7 @@ class Fit:
 
 
 class SeriesModel(SeriesState, kw_only=True):
-    PER_SERIES: ClassVar = {"largest": 0.0, "off_for": 0}
+    PER_SERIES: ClassVar = {"largest": 0.0, "off_for": 0, "calm_drift": 0.0}
 
     counted: bool
     forecast: Forecast
@@ -76,6 +76,7 @@ class SeriesModel(SeriesState, kw_only=True):
     spans: OpenSpans
     largest: Floats  # of the values so far, per unit of offset
     off_for: Integers  # about how many slices the series has been surprising or in an alert
+    calm_drift: Floats  # its drift before that
     level: float = 1.0  # on the latest slice
 
     @classmethod
@@ -119,12 +120,14 @@ class SeriesModel(SeriesState, kw_only=True):
         if not self.counted:
             judged &= self.noise.seen >= _LEAST_RESIDUALS
         forecasts = due.rates * exposure
-        seen, uncertainty = np.where(judged, values, forecasts), due.variance * np.square(exposure)
+        reach = self.largest * offsets + TINY if self.counted else np.inf
+        seen, uncertainty = np.where(judged, values, np.minimum(forecasts, reach)), due.variance * np.square(exposure)
 
-        # Its own level may have followed an event, and coming back from that to the calendar is no news.
-        expected = _towards(seen, forecasts, np.where(self.off_for > 0, due.calendar_rates * exposure, forecasts))
-        if self.counted:  # Nor is it news to fall short of what the series has never reached.
-            expected = _towards(seen, expected, np.minimum(expected, self.largest * offsets + TINY))
+        # Its own level may have followed an event, and coming back from that is no news.
+        before = scale.moved(due.calendar_rates, self.calm_drift, due.size) * exposure
+        expected = _towards(seen, forecasts, np.where(self.off_for > 0, before, forecasts))
+        # Nor is it news to fall short of a count that the series has never reached.
+        expected = _towards(seen, expected, np.minimum(expected, reach))
         noise = self.noise.variance(expected, moment.part)
         scores = one_off = scale.scores(seen, expected, noise + uncertainty) * judged
         limits, weekly_limits = self.recurrence.due(moment, seen - expected)
@@ -138,7 +141,7 @@ class SeriesModel(SeriesState, kw_only=True):
             noise = self.noise.variance(expected, moment.part)
             scores = scale.scores(seen, expected, noise + uncertainty) * judged
         variance = noise + uncertainty
-        gaps = scale.clipped(seen, expected, variance)
+        gaps = scale.clipped(seen, expected, variance) * judged
         return Fit(
             values, level, offsets, due, judged, forecasts, expected, noise, variance, scores, gaps, one_off, weekly
         )
@@ -154,6 +157,7 @@ class SeriesModel(SeriesState, kw_only=True):
         # A series' first value is all that is known of it, however it compares with the others.
         values, alerted = np.where(present, fit.values, 0), alerted & known
         surprising = (np.abs(fit.one_off) > SURPRISE) & known
+        np.copyto(self.calm_drift, fit.prediction.drift, where=self.off_for == 0)
         self.off_for = np.where(surprising | alerted, self.off_for + 1, self.off_for * 3 // 4)
         weights = np.where(known, learning_weights(fit.one_off), 1) * present
 
@@ -161,7 +165,13 @@ class SeriesModel(SeriesState, kw_only=True):
         self._learn_terms(moment, fit, values, weights)
         held = alerted & (self.off_for <= max(_HOLD, HOUR // calendar.slice_seconds))
         means = fit.prediction.calendar_rates * fit.exposure
-        self.forecast.drift.learn(values - means, self.scale.size(means, fit.noise), weights * (known & ~held))
+        # A gap from a profile that is in doubt says little of the own level. Within an hour it must stand in for it.
+        sureness = (
+            1.0 if calendar.pools_slices else fit.noise / (fit.noise + np.square(fit.prediction.doubt * fit.exposure))
+        )
+        self.forecast.drift.learn(
+            values - means, self.scale.size(means, fit.noise), weights * sureness * (known & ~held)
+        )
         # The window can hold a daily or weekly habit, unless that is only a part of an hour.
         habitual = fit.weekly & (not calendar.pools_slices)
         weights = np.where(habitual, 1.0, weights) * np.where(alerted, ALERTED_WEIGHT, 1)
@@ -182,9 +192,11 @@ class SeriesModel(SeriesState, kw_only=True):
     def _learn_noise(self, moment: Moment, fit: Fit, alerted: Flags) -> None:
         # A few series share the whole budget, and without the slices that alert by chance their noise would shrink.
         left_out = alerted & (self.off_for > (_HOLD if len(alerted) < LEAST_SERIES else 0))
+        left_out |= self.runs.support >= _HOLD  # A forecast that stays off on one side is wrong, not noisy.
+        # A forecast that is unsure is made wide on purpose, so its errors would make the noise look small.
         share = fit.noise / fit.variance
         squares = np.square(fit.gaps) * share
-        weights = np.square(share) * (fit.judged & ~left_out & (fit.scores == fit.one_off))
+        weights = share**4 * (fit.judged & ~left_out & (fit.scores == fit.one_off))
         if not self.counted:
             young = fit.prediction.known & ~np.isnan(fit.values) & ~fit.judged
             squares, weights = np.where(young, np.square(fit.values - fit.forecasts), squares), weights + young
@@ -203,7 +215,7 @@ class SeriesModel(SeriesState, kw_only=True):
         values, variance = np.where(fit.judged, fit.values, np.nan), self.noise.variance(means, moment.part)
         if changes := self.runs.learn(moment, values, means, variance, surprising, self.scale):
             self.forecast.restate(changes.series, changes.since, changes.factors, changes.shifts)
-            self.spans.sums[:, :, changes.series] = 0
+            self.spans.sums[:, :, changes.series] = self.calm_drift[changes.series] = 0
 
 
 def _towards(values: Floats, expected: Floats, others: Floats) -> Floats:

@@ -74,7 +74,7 @@ class OpenSpans(SeriesState, kw_only=True):
         lengths, addition = np.array(pooled.spans.lengths), pooled.addition
         self.wander *= 1 - 1 / memory
         # A forecast that is in doubt is made wide on purpose, and says nothing of wander.
-        calm = ~told & (addition.weight > 0) & (addition.weight * np.square(addition.doubt) < 1)
+        calm = ~told & (addition.weight > 0) & (addition.weight * np.square(addition.doubt) < 0.1)
         _add_wander(self.wander, lengths, self._inflation(lengths), pooled.spans.excess, addition.strata, calm)
 
     def _inflation(self, lengths: Integers) -> Floats:

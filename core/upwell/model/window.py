@@ -68,17 +68,16 @@ class Window(SeriesState, kw_only=True):
         self.rows[period] = Row.of(old_counts + counts, weights, total, row.slices + 1)
 
     def sums(self, periods: Sequence[int]) -> Floats:
-        """Of shape (3, series): the weighted counts, exposures and periods among these, which must rise."""
+        """Of shape (3, series): the weighted counts, exposures and squared exposures of these rising periods."""
         sums = np.zeros((3, len(self.since)))
         rows = [self.rows[period] for period in periods]
         for row in rows:
             _add_row(
                 sums, row.counts, _ALL if row.series is None else row.series, row.weighed, row.weights, row.exposure
             )
-        from_here_on = np.cumsum([0.0, *(row.exposure for row in reversed(rows))])[::-1]
-        firsts = np.searchsorted(periods, self.since)
-        sums[1] = np.maximum(sums[1] + from_here_on[firsts], 0)
-        sums[2] += len(periods) - firsts
+        exposures = np.array([0.0, *(row.exposure for row in reversed(rows))])
+        from_here_on = np.cumsum([exposures, np.square(exposures)], axis=1)[:, ::-1]
+        sums[1:] = np.maximum(sums[1:] + from_here_on[:, np.searchsorted(periods, self.since)], 0)
         return sums
 
     def values(self, period: int) -> Floats:
@@ -140,4 +139,4 @@ def _add_row(
             sums[0, entry] += counts[entry]
     for entry in range(len(weighed)):
         sums[1, weighed[entry]] += (np.float64(weights[entry]) - 1) * exposure
-        sums[2, weighed[entry]] += np.float64(weights[entry]) - 1
+        sums[2, weighed[entry]] += (np.float64(weights[entry]) ** 2 - 1) * exposure**2
