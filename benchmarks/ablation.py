@@ -72,7 +72,6 @@ SWITCHES: dict[str, dict[str, object]] = {
     "regions of any shape": {"detectors.scan._ANY_SHAPE_SLICES": 0},
     "vicinities": {"detectors.vicinities._SIZE": 1},
     "episodes": {"calibration.top_scores.TopScores._continues": _constant(False)},
-    "heavy tail of top scores": {"calibration.tail._HEAVY": 0.0},
     "common is normal": {"calibration.top_scores._MOST_RAISED": 1.0},
 }
 

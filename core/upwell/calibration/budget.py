@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -46,7 +47,8 @@ class Calibration:
     def __init__(self, settings: Settings, state: CalibrationState) -> None:
         self._state = state
         ticks_per_year = YEAR / settings.clock.seconds
-        self._allowed = min(_SPENT * settings.false_alerts_per_year / ticks_per_year, _MOST_ALLOWED)
+        # One tick can open several alerts, so fewer ticks may fire than alerts may open.
+        self._allowed = min(-math.expm1(-_SPENT * settings.false_alerts_per_year / ticks_per_year), _MOST_ALLOWED)
         self._memory = max(ticks_per_year, _LEAST_MEMORY)
         self._young_ticks = min(2 * SIMULATIONS + settings.baseline_slices, self._memory / 2)
 

@@ -21,7 +21,7 @@ _PLAIN = 2.0
 # What comes this many times as often as a test may fire is the network's normal, whatever the tail says.
 _COMMON = 40
 # That raises no threshold beyond this many times the tail's, so that a run of plain events hides none of them.
-_MOST_RAISED = 3.0
+_MOST_RAISED = 5.0
 # So many of the highest scores are enough to go by.
 _HIGHEST = 8.0
 
@@ -87,9 +87,9 @@ class TopScores(msgspec.Struct, kw_only=True):
             self.fitted = fit_tail(doubtful if 2 * doubtful.sum() > self.ticks else self.counts, _EDGES, allowed, exact)
             self.added_since_fit = 0
             self.common = self._exceeded_by(_COMMON * allowed * self.ticks + 1)
-            # Events only ever raise the highest scores, so those bound the threshold where the tail overshoots.
-            highest = max(_HIGHEST, allowed * self.ticks)
-            self.bound = self._exceeded_by(highest) + math.log(highest / allowed / self.ticks)
+            # Events only ever raise the highest scores, so those bound a threshold that lies beyond them.
+            rarer = _HIGHEST / (allowed * self.ticks)
+            self.bound = self._exceeded_by(_HIGHEST) + math.log(rarer) if rarer > 1 else math.inf
         return self.fitted
 
     def threshold(self, tail: Tail, allowed: float) -> float:

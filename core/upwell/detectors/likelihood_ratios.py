@@ -10,7 +10,7 @@ from upwell.domain.evidence import Spans
 
 # The event that is looked for moves a series by this many standard deviations, or by this factor if that is less.
 SHIFT = 2.5
-_FACTOR = 2.5
+_FACTOR = 2.0
 # No one series counts for more than this, so that a wild one cannot outweigh many mild ones.
 _CAP = 7.0
 

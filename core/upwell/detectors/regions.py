@@ -16,7 +16,7 @@ _HUB_RATIO = 3
 # A node with a hub cost from this on says nothing about where an event lies.
 HUB = 1.0
 # An alert's figures are those of one slice, so evidence from several waits for a slice that shows this score.
-SHOWN = 1.3
+SHOWN = 1.6
 # A series' forecast errs alike for slices on end, so past two slices each doubling of a span costs this much score.
 _SPAN_COST = 0.4
 
@@ -61,7 +61,7 @@ def lone_series(feature: FeatureScores, sign: int, scores: Floats) -> list[tuple
         roots = np.sqrt(spans.information[1:], dtype=np.float64)
         pooled = sign * 2 * (np.sqrt(np.maximum(roots * (roots + spans.excess[1:]), 0)) - roots)
         pooled -= _SPAN_COST * (np.log2(spans.lengths[1:])[:, None] - 1)
-        longer = np.flatnonzero((pooled.max(axis=0) > best[spans.series]) & (best[spans.series] >= SHOWN / 2))
+        longer = np.flatnonzero((pooled.max(axis=0) > best[spans.series]) & (best[spans.series] > 0))
         best[spans.series[longer]] = pooled[:, longer].max(axis=0)
         lengths[spans.series[longer]] = np.array(spans.lengths[1:])[pooled[:, longer].argmax(axis=0)]
     return [(series, score, int(lengths[series])) for series, score in highest(best)]

@@ -3,11 +3,11 @@
 The constants are fitted to real workers' peaks. `python -m benchmarks.workers estimate` compares them.
 """
 
-from upwell.domain.durations import DAY, HOUR
+from upwell.domain.durations import HOUR
 from upwell.domain.settings import Settings
 
-# Per series, besides its window: forecast, noise, factors and recent slices.
-_STATE_BYTES = 160
+# Per series, besides its window: forecast, spans, noise, tails, factors and recent slices.
+_STATE_BYTES = 560
 # The peak comes with a checkpoint, when the state is there as arrays and twice as bytes.
 _STATE_COPIES = 3
 # Ids, labels, and the forms of the graph that the detectors search.
@@ -22,7 +22,7 @@ def estimate_memory(settings: Settings, series_count: int, node_count: int, edge
     """The most bytes that a network adds to its worker, if no series is mostly zero."""
     literal = settings.baseline_method == "literal"
     period = settings.clock.seconds if literal else max(settings.clock.seconds, HOUR)
-    stacked = settings.baseline_slices if literal else settings.baseline_seconds // DAY
+    stacked = settings.baseline_slices if literal else 0
     window = 4 * (settings.baseline_seconds // period + 1) + 5 * stacked
     state = series_count * (window + _STATE_BYTES)
     graph = node_count * _NODE_BYTES + edge_count * _EDGE_BYTES

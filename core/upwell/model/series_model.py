@@ -209,7 +209,8 @@ class SeriesModel(SeriesState, kw_only=True):
         self.forecast.learn(moment, due, gaps, weights * fit.judged * self.forecast.known, exposure, fit.variance)
         if wave := self.forecast.wave:
             worth = weights * np.where(due.known, (fit.expected + TINY) / fit.noise, 1 / (1 + values))
-            wave.learn(moment, worth * values, worth * exposure, (values + 0.5) / (exposure + TINY))
+            first_rates = np.where(self.forecast.known, due.rates, (values + 0.5) / (exposure + TINY))
+            wave.learn(moment, worth * values, worth * exposure, first_rates)
 
     def _absorb_lasting_changes(self, moment: Moment, fit: Fit, means: Floats, surprising: Flags) -> None:
         values, variance = np.where(fit.judged, fit.values, np.nan), self.noise.variance(means, moment.part)

@@ -34,7 +34,7 @@ def test_what_is_far_commoner_than_the_budget_is_normal_up_to_a_point():
     rng = np.random.default_rng(0)
     calm, often = CALM.rvs(3000, rng), rng.random(3000) < 0.1
     assert 25 < threshold(np.where(often, 25, calm), allowed=1e-3) < 27
-    assert threshold(np.where(often, 500, calm), allowed=1e-3) < 60
+    assert threshold(np.where(often, 500, calm), allowed=1e-3) < 100
 
 
 def test_findings_that_rest_on_the_same_counts_are_one_episode():
