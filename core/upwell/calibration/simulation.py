@@ -36,7 +36,6 @@ def calm_evidence(like: Evidence, needs: Needs, draw: int) -> Evidence:
             counts=list(counts),
             spans=calm_spans(feature.spans, scores[-1]),
             total=calm_spans(feature.total, noise(1, 1)[0]),
-            impacts=None if feature.impacts is None else scores[-1],
         )
 
     nodes, edges = [calm(each) for each in like.node_features], [calm(each) for each in like.edge_features]

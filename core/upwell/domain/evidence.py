@@ -63,7 +63,6 @@ class FeatureScores:
     counts: list[Floats] = field(default_factory=list)  # as posted; NaN where missing
     spans: Spans | None = None
     total: Spans | None = None  # of the whole network as one series, which `scores` and `spans` leave out
-    impacts: Floats | None = None  # observed less expected, in units of the usual gap over all series
     kinds: tuple[Kind, ...] = ("burst", "lull")  # that are watched
 
 

@@ -14,7 +14,7 @@ from upwell.model.forecast import Prediction
 from upwell.model.judgement import Judgement
 from upwell.model.level import JudgedLevel, NetworkLevel
 from upwell.model.likelihood import LEAST_SERIES
-from upwell.model.series_model import Fit, SeriesModel
+from upwell.model.series_model import SeriesModel
 from upwell.model.series_state import SeriesState, table
 from upwell.model.shrinkage import PRIOR_SPREAD
 from upwell.model.tails import Tails
@@ -90,7 +90,6 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
             np.where(prediction.known, fit.expected * ~always_zero, np.nan),
             scores,
             np.where(fit.judged, 2 * ndtr(-np.minimum(np.abs(scores), 12)), np.nan),
-            _impacts(fit),
             pooled.spans,
             whole.total,
             learn,
@@ -118,11 +117,6 @@ def _with_newcomers(due: Prediction, types: Integers) -> Prediction:
         calendar_rates=np.where(new, rates, due.calendar_rates),
         variance=np.where(new, np.expm1(spreads)[types] * np.square(rates), due.variance),
     )
-
-
-def _impacts(fit: Fit) -> Floats:
-    usual = float(np.sqrt(fit.variance[fit.judged].mean())) if fit.judged.any() else 1.0
-    return np.where(fit.judged, (fit.values - fit.expected) / usual, 0)
 
 
 def _unrest(scores: Floats) -> float:

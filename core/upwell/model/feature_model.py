@@ -74,7 +74,6 @@ class FeatureModel(msgspec.Struct, kw_only=True):
             roster.spread(own.expected, nothing),
             roster.spread(own.scores, 0),
             roster.spread(own.p_values, nothing + values + 1),
-            roster.spread(own.impacts, 0),
             replace(own.spans, series=series),
             own.total,
             learn,

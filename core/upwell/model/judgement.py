@@ -51,7 +51,6 @@ class Judgement:
     expected: Floats  # NaN where there is nothing to go by
     scores: Floats  # 0 where not judged
     p_values: Floats  # two-sided; NaN where not judged
-    impacts: Floats  # observed less expected, in units of the usual gap over all series
     spans: Spans
     total: Total | None
     # Takes the series that are in an alert, and whether the whole network is.

@@ -62,7 +62,7 @@ class LiteralBaseline(SeriesState, kw_only=True, tag="literal"):
                 moment.slice, np.nan_to_num(values), 1.0 - np.isnan(values), 1.0, moment.calendar.window_slices
             )
 
-        return Judgement(values, mean, scores, p_values, nothing, pooled.spans, None, learn, lambda _: scores)
+        return Judgement(values, mean, scores, p_values, pooled.spans, None, learn, lambda _: scores)
 
     def repair(self, moment: Moment, before: Floats, after: Floats) -> None:
         self.window.repair(moment.slice, before, after, 1.0)

@@ -126,7 +126,6 @@ class NetworkModel:
                 spread(model, model.recent.values, counted, np.nan),
                 judgement.spans,
                 judgement.total.spans if judgement.total else None,
-                judgement.impacts,
                 self._settings.watched_kinds(model.name),
             )
             for model, judgement in zip(models, judgements.values(), strict=True)
