@@ -114,7 +114,7 @@ def event_in_the_first_weekend(random: Random) -> Case:
     """It is all that the window knows of a Saturday afternoon."""
     rates = _commuting(22 * 24, 16, 400, random)
     rates[5 * 24 + 13 : 5 * 24 + 16, 5] *= 2.5
-    return Case(random.poisson(rates), settings={"slice": "1h"})
+    return Case(random.poisson(rates), settings={"slice": "1h"}, settled=5 * 24 + 16)
 
 
 def second_day_of_minutes(random: Random) -> Case:
@@ -169,6 +169,13 @@ def slow_outbreak(random: Random) -> Case:
     rates = np.full((134, 36), 0.8)
     rates[120:, [14, 15, 20, 21]] *= np.linspace(2, 5, 14)[:, None]
     return Case(random.poisson(rates), [Wanted(121, 133, [14, 15, 20])], {"directions": {"*": "burst"}})
+
+
+def outbreak_after_a_trickle(random: Random) -> Case:
+    """A few single cases in an empty series are not its noise."""
+    counts = np.zeros((80, 1))
+    counts[74:, 0] = 1, 2, 1, 1, 1, 11
+    return Case(counts, [Wanted(75, 79, [0])], {"slice": "1w", "false_alerts_per_year": 12})
 
 
 def weekly_reporter(random: Random) -> Case:
@@ -247,6 +254,7 @@ CASES: dict[str, Callable[[Random], Case]] = {
         running_totals,
         second_incident,
         slow_outbreak,
+        outbreak_after_a_trickle,
         weekly_reporter,
         surge_among_wandering_series,
         lasting_change,

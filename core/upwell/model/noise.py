@@ -17,6 +17,10 @@ Variance = Callable[[Floats], Floats]
 
 # A young network is taken to be noisy: 30% on top of Poisson's.
 _FIRST_OVERDISPERSION = 0.1
+# Nearly empty series would suggest any slope at all.
+_MOST_OVERDISPERSION = 0.5
+# The first few cases in a nearly empty series must not pass for its noise, so a factor grows by at most this share.
+_MOST_GROWTH = 0.3
 # Timetables are steadier than Poisson counts, but no counts are taken to have less than this share of its variance.
 _STEADIEST = 0.5
 # A measurement that has never moved may still move by this share of itself.
@@ -88,7 +92,8 @@ class Noise(SeriesState, kw_only=True):
         # Later slices weigh more from the start, because the first forecasts are the worst.
         self.seen = np.minimum(self.seen + weights, memory).astype(np.float32)
         gains = np.minimum(2 * weights / (self.seen + weights + self.counted + TINY), 1)
-        self.own += gains * (np.minimum(squares, 1e37) - self.own)
+        steps = gains * (np.minimum(squares, 1e37) - self.own)
+        self.own += np.minimum(steps, _MOST_GROWTH * self.own) if self.counted else steps
         self.shrink()
 
     def shrink(self) -> None:
@@ -99,7 +104,8 @@ class Noise(SeriesState, kw_only=True):
             return
         seen, logs = self.seen[usable].astype(np.float64), np.log(self.own[usable], dtype=np.float64)
         chance = 2 / (seen + 1)
-        logs += chance / 2
+        # The logarithm of an estimate runs low, as far as the estimate rests on data.
+        logs += chance / 2 * np.square(1 - 1 / (seen + 1))
         middle = float(np.partition(logs, len(logs) // 2)[len(logs) // 2])
         offsets = np.clip(logs - middle, -2, 2)
         spread = float(seen @ (np.square(offsets) - chance)) / float(seen.sum()) if len(logs) > 4 else 1.0
@@ -138,5 +144,7 @@ class Noise(SeriesState, kw_only=True):
             doubt = 1 / (1 + (float(self.seen.sum()) / _COUNT_FREEDOM) ** 2)
             fitted += doubt * (_FIRST_OVERDISPERSION - fitted)
             # The line's weights rest on the last estimate, so it moves by steps.
-            self.overdispersion = min(max(fitted, self.overdispersion / 2), 2 * self.overdispersion + 1e-6)
+            self.overdispersion = min(
+                max(fitted, self.overdispersion / 2), 2 * self.overdispersion + 1e-6, _MOST_OVERDISPERSION
+            )
             self.own *= before / (1 + self.overdispersion * means)

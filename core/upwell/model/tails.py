@@ -85,7 +85,9 @@ class Tails(SeriesState, kw_only=True):
         shown = np.array([[scores, -scores], [gaps, -gaps]])
         # The gaps' reach starts from the first that stands out.
         np.copyto(
-            self.reaches[1], np.minimum(shown[1], 1e37), where=(self.reaches[1] <= 0) & (shown[0] > _TAIL_START) & calm
+            self.reaches[1],
+            np.minimum(shown[1], 1e37),
+            where=(self.reaches[1] <= 0) & (shown[0] > _TAIL_START) & (shown[1] > 0) & calm,
         )
         # Robbins and Monro's running quantile.
         self.reaches *= np.exp(fresh * ((shown > self.reaches) / _TAIL_SHARE - 1) / (_TAIL_POWERS * self.seen))
