@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 
 from upwell.arrays import Floats
-from upwell.model.likelihood import CLIP, TINY
+from upwell.model.likelihood import CLIP, LEAST_SERIES, TINY
 from upwell.model.series_state import SeriesState, table
 from upwell.model.shrinkage import plainness
 
@@ -39,6 +39,7 @@ class Noise(SeriesState, kw_only=True):
     PER_SERIES: ClassVar = {"own": 1.0, "seen": 0.0, "factors": 1.0, "by_part": 1.0}
 
     counted: bool
+    whole: bool = False  # whether the one series is a whole network
     own: Floats  # each series' factor by its own slices
     seen: Floats  # how many those are, by their weight
     factors: Floats  # `own`, shrunk towards the other series'
@@ -51,9 +52,9 @@ class Noise(SeriesState, kw_only=True):
     moments: Floats = msgspec.field(default_factory=lambda: np.zeros((2, 3)))  # of the line that gives it
 
     @classmethod
-    def of(cls, parts: int, counted: bool) -> Noise:
+    def of(cls, parts: int, counted: bool, whole: bool = False) -> Noise:
         return cls.empty(
-            counted=counted, by_part=table(parts), pooled_parts=np.ones(parts), part_slices=np.zeros(parts)
+            counted=counted, whole=whole, by_part=table(parts), pooled_parts=np.ones(parts), part_slices=np.zeros(parts)
         )
 
     def variance(self, means: Floats, part: int) -> Floats:
@@ -93,7 +94,7 @@ class Noise(SeriesState, kw_only=True):
         self.seen = np.minimum(self.seen + weights, memory).astype(np.float32)
         gains = np.minimum(2 * weights / (self.seen + weights + self.counted + TINY), 1)
         steps = gains * (np.minimum(squares, 1e37) - self.own)
-        self.own += np.minimum(steps, _MOST_GROWTH * self.own) if self.counted else steps
+        self.own += np.minimum(steps, _MOST_GROWTH * self.own) if self._unpooled else steps
         self.shrink()
 
     def shrink(self) -> None:
@@ -105,7 +106,7 @@ class Noise(SeriesState, kw_only=True):
         seen, logs = self.seen[usable].astype(np.float64), np.log(self.own[usable], dtype=np.float64)
         chance = 2 / (seen + 1)
         # The logarithm of an estimate runs low, as far as the estimate rests on data.
-        logs += chance / 2 * np.square(1 - 1 / (seen + 1))
+        logs += chance / 2 * (np.square(1 - 1 / (seen + 1)) if self._unpooled else 1)
         middle = float(np.partition(logs, len(logs) // 2)[len(logs) // 2])
         offsets = np.clip(logs - middle, -2, 2)
         spread = float(seen @ (np.square(offsets) - chance)) / float(seen.sum()) if len(logs) > 4 else 1.0
@@ -115,6 +116,11 @@ class Noise(SeriesState, kw_only=True):
         plain = plainness(np.square(np.log(self.own / pooled + TINY)) * self.seen / 2)
         gains = plain + (1 - plain) * self.seen / (self.seen + self.pooled_slices)
         self.factors = (gains * self.own + (1 - gains) * pooled).astype(np.float32)
+
+    @property
+    def _unpooled(self) -> bool:
+        """Whether a few cases could set the noise, with no other series to correct it."""
+        return self.counted and not self.whole and len(self.own) < LEAST_SERIES
 
     def _part_factors(self, part: int) -> Floats:
         factors: Floats = self.by_part[part] * self.pooled_parts[part]
@@ -143,8 +149,7 @@ class Noise(SeriesState, kw_only=True):
             fitted = max((products - poisson * sizes) / size_squares, 0.0) / poisson
             doubt = 1 / (1 + (float(self.seen.sum()) / _COUNT_FREEDOM) ** 2)
             fitted += doubt * (_FIRST_OVERDISPERSION - fitted)
+            fitted = min(fitted, _MOST_OVERDISPERSION) if self._unpooled else fitted
             # The line's weights rest on the last estimate, so it moves by steps.
-            self.overdispersion = min(
-                max(fitted, self.overdispersion / 2), 2 * self.overdispersion + 1e-6, _MOST_OVERDISPERSION
-            )
+            self.overdispersion = min(max(fitted, self.overdispersion / 2), 2 * self.overdispersion + 1e-6)
             self.own *= before / (1 + self.overdispersion * means)

@@ -86,7 +86,7 @@ class SeriesModel(SeriesState, kw_only=True):
         return cls.empty(
             counted=counted,
             forecast=Forecast.of(calendar, counted),
-            noise=Noise.of(calendar.parts, counted),
+            noise=Noise.of(calendar.parts, counted, whole),
             recurrence=Recurrence(longest=longest),
             runs=Runs.empty(sums=table(3)),
             spans=OpenSpans(),
