@@ -34,12 +34,14 @@ class Sighter:
         sightings: list[Sighting] = []
         for each in sorted(rare, key=lambda each: len(each.finding.edges) > 0):
             proposed = self._proposed(each, judged)
+            if len(proposed.edges):  # Their outline may reach a region that the finding itself does not.
+                proposed = self._outlined(proposed, judged) or proposed
             known = next((other for other in sightings if other.overlaps(proposed)), None)
             if known and self._only_confirms(proposed, known):
                 confirmation = replace(proposed, nodes=known.nodes, edges=known.edges, features=())
                 sightings[sightings.index(known)] = known.joined(confirmation)
                 continue
-            sighting = self._outlined(proposed, judged) or proposed
+            sighting = proposed if len(proposed.edges) else self._outlined(proposed, judged) or proposed
             if is_large_enough(sighting, judged, self._settings):
                 overlapping = [other for other in sightings if other.overlaps(sighting)]
                 for other in reversed(overlapping):

@@ -8,8 +8,8 @@ from scipy.special import ndtr
 from upwell.arrays import Floats
 from upwell.domain.evidence import DIRECTIONS, Evidence, FeatureScores, Needs, Spans
 
-# A young model errs more than it knows, so the simulated scores spread a little wider than the standard normal.
-_SPREAD = 1.15
+# A young model errs more than it knows, so the simulated scores spread wider than the standard normal.
+_SPREAD = 1.3
 _USUAL_COUNT = 20.0
 
 

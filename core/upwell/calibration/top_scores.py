@@ -19,7 +19,8 @@ _REFIT_SHARE = 0.02
 # A score this many times the threshold is an event beyond doubt, and stays out of the fit.
 _PLAIN = 2.0
 # What comes this many times as often as a test may fire is the network's normal, whatever the tail says.
-_COMMON = 40
+# An exact test rests on the tails of its series alone, and what they leave is more often an event.
+_COMMON, _COMMON_EXACT = 15, 40
 # That raises no threshold beyond this many times the tail's, so that a run of plain events hides none of them.
 _MOST_RAISED = 5.0
 # So many of the highest scores are enough to go by.
@@ -86,10 +87,12 @@ class TopScores(msgspec.Struct, kw_only=True):
             doubtful = self.counts * (_EDGES[:-1] <= max(plain, 0))
             self.fitted = fit_tail(doubtful if 2 * doubtful.sum() > self.ticks else self.counts, _EDGES, allowed, exact)
             self.added_since_fit = 0
-            self.common = self._exceeded_by(_COMMON * allowed * self.ticks + 1)
+            self.common = self._exceeded_by((_COMMON_EXACT if exact else _COMMON) * allowed * self.ticks + 1)
             # Events only ever raise the highest scores, so those bound a threshold that lies beyond them.
             rarer = _HIGHEST / (allowed * self.ticks)
-            self.bound = self._exceeded_by(_HIGHEST) + math.log(rarer) if rarer > 1 else math.inf
+            # The fit overrates the scale of calm scores by up to 1, so only what is beyond that counts here.
+            scale = max(self.fitted.scale - 1, 1)
+            self.bound = self._exceeded_by(_HIGHEST) + scale * math.log(rarer) if rarer > 1 else math.inf
         return self.fitted
 
     def threshold(self, tail: Tail, allowed: float) -> float:

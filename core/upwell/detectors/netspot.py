@@ -13,8 +13,8 @@ from upwell.domain.graphs import Graphs
 from upwell.domain.messages import Kind
 from upwell.methods.netspot.trailing import trailing_regions
 
-EDGES = Test("edges", 3.0)
-EDGE_PEAK = Test("edge_peak", 0.6)
+EDGES = Test("edges", 1.0)
+EDGE_PEAK = Test("edge_peak", 0.1)
 NODES = Test("nodes", 3.0, standby=True)
 
 _SLICES = 3
