@@ -20,6 +20,9 @@ from upwell.model.network_model import JudgedSlice
 # are the summed and the mean score that it needs: in another feature, and on a later slice, where noise lingers.
 _ALSO, _STILL = (3.3, 1.7), (5.0, 2.5)
 _CAP = 6.0
+# Where less than the first is expected of a node, the pooled log-likelihood ratio must reach the second instead.
+# The first outline rests on the fewest counts, so less is needed to move it once.
+_SPARSE, _STILL_POOLED, _REDRAWN = 2.0, 7.0, 4.0
 # An edge inside a region is named from this score on.
 _EDGE_SCORE = 3.0
 
@@ -60,6 +63,25 @@ class Sighter:
                 if found and is_large_enough(found, judged, self._settings):
                     return self._completed(found, judged)
         return None
+
+    def again_pooled(self, last: Sighting, judged: JudgedSlice, first: bool) -> Sighting | None:
+        """As `again`, for counts too sparse for one slice to show it: by those in and around the region since."""
+        feature = last.features[0]
+        judgement = judged.judgements.get(feature)
+        if not judgement or feature.on != "node" or not len(last.nodes):
+            return None
+        spans, near = judgement.spans, np.union1d(last.nodes, self.outliner.neighbours(last.nodes))
+        sparse = judged.models[feature].counted and np.median(judgement.expected[near]) < _SPARSE
+        if not sparse or last.kind not in self._settings.watched_kinds(feature.name):
+            return None
+        sought = replace(last, features=(feature,), nodes=near, earlier_nodes=(near,) * (spans.lengths[-1] - 1))
+        found = self._outlined(sought, judged)
+        if not found or not is_large_enough(found, judged, self._settings):
+            return None
+        ratios = log_ratios(spans, last.sign, len(judgement.values))[spans.lengths.index(len(found.earlier_nodes) + 1)]
+        moved = first and np.isin(found.nodes, last.nodes).mean() < 0.25
+        enough = ratios[found.nodes].sum() >= (_REDRAWN if moved else _STILL_POOLED)
+        return self._completed(found, judged) if enough else None
 
     def _proposed(self, rare: RareFinding, judged: JudgedSlice) -> Sighting:
         finding, edges = rare.finding, np.sort(rare.finding.edges)

@@ -42,6 +42,7 @@ class Track(msgspec.Struct, kw_only=True):
     history: list[RegionPoint]
     first_slice: int
     last_slice: int  # on which it was anomalous
+    updates: int = 0
     span: int = 1  # the most slices that its evidence has taken to add up
 
     @classmethod
@@ -91,6 +92,7 @@ class Track(msgspec.Struct, kw_only=True):
             base_detectors=now.base_detectors or before.base_detectors,
         )
         self.features, self.last_slice = list(sighting.features), judged.number
+        self.updates += 1
         self.span = max(self.span, len(sighting.earlier_nodes) + 1)
         strength = figures.strength(sighting, judged)
         if strength > self.peak_strength or self._fits_course_better(sighting, judged, network):
@@ -99,6 +101,10 @@ class Track(msgspec.Struct, kw_only=True):
             self._chart_anew(sighting, judged, network)
         point = _point(self._charted_region(network), sighting.nodes, judged, network)
         self._add(replace(point, features=_names(sighting)))
+
+    @property
+    def is_slow(self) -> bool:
+        return self.span > _SUDDEN
 
     def rest(self, judged: JudgedSlice, network: SortedNetwork) -> None:
         self._add(_point(self._charted_region(network), None, judged, network))
@@ -121,7 +127,7 @@ class Track(msgspec.Struct, kw_only=True):
 
     def _fits_course_better(self, sighting: Sighting, judged: JudgedSlice, network: SortedNetwork) -> bool:
         """No one slice shows where a slow event is, so its peak also moves to a region that fits its course better."""
-        if self.span <= _SUDDEN or sighting.scope == "network":
+        if not self.is_slow or sighting.scope == "network":
             return False
         regions = sighting, _region_of(self.peak, sighting.features, network)
         new, old = (figures.course_score(region, judged, judged.number - self.first_slice + 1) for region in regions)

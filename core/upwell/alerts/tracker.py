@@ -108,7 +108,12 @@ class Tracker:
         for sighting in sightings:
             groups.add(sighting)
         for index in groups.unsighted():
-            if again := self._sighter.again(self._regions[index], judged):
+            track = self.state.open[index]
+            again = self._sighter.again(self._regions[index], judged)
+            # Shorter slices are sparse every night, whatever the event does.
+            if not again and track.is_slow and self._network.network.settings.clock.seconds >= DAY:
+                again = self._sighter.again_pooled(self._regions[index], judged, first=not track.updates)
+            if again:
                 groups.add_to(index, again)
         return [([self.state.open[index] for index in group.alerts], group.sightings) for group in groups]
 

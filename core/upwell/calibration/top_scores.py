@@ -85,7 +85,7 @@ class TopScores(msgspec.Struct, kw_only=True):
         if self.fitted is None or self.added_since_fit > _REFIT_SHARE * self.ticks:
             plain = _PLAIN * self.fitted.score(allowed) if self.fitted else math.inf
             doubtful = self.counts * (_EDGES[:-1] <= max(plain, 0))
-            self.fitted = fit_tail(doubtful if 2 * doubtful.sum() > self.ticks else self.counts, _EDGES, allowed, exact)
+            self.fitted = fit_tail(doubtful if 4 * doubtful.sum() > self.ticks else self.counts, _EDGES, allowed, exact)
             self.added_since_fit = 0
             self.common = self._exceeded_by((_COMMON_EXACT if exact else _COMMON) * allowed * self.ticks + 1)
             # Events only ever raise the highest scores, so those bound a threshold that lies beyond them.

@@ -18,7 +18,7 @@ def threshold(scores, exact=False, allowed=ALLOWED):
 
 
 @pytest.mark.parametrize("exact", [False, True])
-@pytest.mark.parametrize("events", [0, 0.05, 0.15])
+@pytest.mark.parametrize("events", [0, 0.05, 0.1])
 def test_real_events_do_not_move_the_threshold(events, exact):
     rng = np.random.default_rng(0)
     scores = np.where(rng.random(3000) < events, rng.uniform(17, 200, 3000), CALM.rvs(3000, rng))

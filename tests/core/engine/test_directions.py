@@ -30,8 +30,11 @@ def test_only_what_is_watched_alerts(directions, wanted):
 
 def test_the_whole_budget_goes_to_what_is_watched():
     counts = np.random.default_rng(0).poisson(50, (460, 64)).astype(float)
-    opened = run(counts, directions={"*": "burst"}, false_alerts_per_year=40).opened
-    assert 0.55 < sum(row >= 95 for row, _ in opened) / 40 < 1.25
+    both, alone = (
+        sum(alert.kind == "burst" for _, alert in run(counts, directions=each, false_alerts_per_year=40).opened)
+        for each in ({}, {"*": "burst"})
+    )
+    assert 1.4 * both < alone < 1.25 * 48
 
 
 def notes(counts, **settings):
