@@ -56,7 +56,8 @@ class TopScores(msgspec.Struct, kw_only=True):
         faded = (memory - self.ticks) / (memory - len(self.simulated))
         np.subtract.at(self.counts, [_bin(score) for score in self.simulated], faded)
         self.counts = np.maximum(self.counts, 0)
-        self.ticks, self.simulated, self.fitted = float(self.counts.sum()), [], None
+        self.ticks, self.simulated = float(self.counts.sum()), []
+        self.added_since_fit = math.ceil(self.ticks)
 
     def add_tick(self, findings: list[Finding], memory: float) -> float:
         """Findings that rest on the same counts are one episode, which counts once, with its top score.

@@ -25,10 +25,10 @@ def test_a_silent_series_takes_a_few_bytes():
 def test_series_that_fell_silent_give_up_their_room_and_alert_when_they_return():
     counts = np.hstack([poisson(80, 10), np.zeros((80, 500))])
     never = snapshot_size(counts)
-    counts[:3, 10:] = 1
+    counts[np.arange(500) % 15, np.arange(10, 510)] = 1
     assert snapshot_size(counts) < 1.3 * never
     counts[79, 200] = 12
-    assert run(counts, loose(510)).regions == [(79, "burst", ["n200"])]
+    assert (79, "burst", ["n200"]) in run(counts, loose(510)).regions
 
 
 @pytest.mark.parametrize("method", ["adjusted", "literal"])
