@@ -19,7 +19,7 @@ from benchmarks.timing import print_table
 from tests.support.redis_servers import RedisCluster
 from upwell.domain.counts import Column, SliceCounts
 from upwell_store.errors import TryLaterError
-from upwell_store.receipts import Idempotency
+from upwell_store.ingest.receipts import Idempotency
 from upwell_store.store import Store
 
 _WRITERS = 8

@@ -46,8 +46,8 @@ _PATIENCE = 200
 # Most of a run would pass in waiting for dead workers to be missed. A hastier roster also causes more takeovers.
 _ABSENT_SECONDS = 1.2
 _HASTY_ROSTER = {
-    "upwell_store.roster.ABSENT_SECONDS": _ABSENT_SECONDS,
-    "upwell_store.roster.BEAT_SECONDS": _ABSENT_SECONDS / 4,
+    "upwell_store.work.roster.ABSENT_SECONDS": _ABSENT_SECONDS,
+    "upwell_store.work.roster.BEAT_SECONDS": _ABSENT_SECONDS / 4,
     "upwell_workers.worker.BEAT_SECONDS": _ABSENT_SECONDS / 4,
 }
 

@@ -31,9 +31,9 @@ from upwell.domain.network import Network
 from upwell.domain.settings import Settings
 from upwell.domain.topology import Topology
 from upwell.engine.memory import estimate_memory
+from upwell_store.ingest.receipts import Idempotency
 from upwell_store.keys import DIRECTORY, network_prefix
-from upwell_store.networks import StoredNetwork
-from upwell_store.receipts import Idempotency
+from upwell_store.networks.definitions import StoredNetwork
 from upwell_store.store import Store
 
 _PATIENCE = 1200

@@ -16,7 +16,7 @@ from upwell_service.config import ServiceConfig
 from upwell_service.parameters import NAME_PATTERN
 from upwell_service.problems import RefusalError, problem_response
 from upwell_store.errors import NoSuchNetworkError
-from upwell_store.tickets import Tickets
+from upwell_store.results.tickets import Tickets
 
 _GUARDED = re.compile(r"/(v1|metrics)(/|$)")
 _STREAM = re.compile(f"/v1/networks/({NAME_PATTERN})/stream")

@@ -8,9 +8,9 @@ from starlette.responses import Response
 
 from upwell.domain.messages import Alert, Explanation
 from upwell.domain.tick import DetectorStatus
-from upwell_store.alerts import Mark
-from upwell_store.health import Code, State
-from upwell_store.silences import Silence
+from upwell_store.networks.health import Code, State
+from upwell_store.results.alerts import Mark
+from upwell_store.results.silences import Silence
 
 ClosedThrough = Annotated[str | None, Meta(description="The last slice that is closed.")]
 ProcessedThrough = Annotated[str | None, Meta(description="The last slice whose tick is done.")]

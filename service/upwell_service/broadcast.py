@@ -14,7 +14,7 @@ import msgspec
 from upwell.domain.messages import Alert, Message
 from upwell.errors import UpwellError
 from upwell_store.errors import TryLaterError
-from upwell_store.messages import MessageReader, StoredMessage
+from upwell_store.results.messages import MessageReader, StoredMessage
 from upwell_store.store import Store
 
 _KEPT_BATCHES = 16

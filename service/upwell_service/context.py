@@ -12,7 +12,7 @@ from upwell_service.config import ServiceConfig
 from upwell_service.definitions import Definitions
 from upwell_service.disk import Disk
 from upwell_service.metrics import Metrics
-from upwell_store.status import Status
+from upwell_store.networks.status import Status
 from upwell_store.store import Store
 
 

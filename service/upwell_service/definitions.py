@@ -11,7 +11,7 @@ from upwell_service.config import Limits
 from upwell_service.denominators import check_denominators
 from upwell_service.memory import check_memory
 from upwell_store.errors import NoSuchNetworkError
-from upwell_store.networks import StoredNetwork
+from upwell_store.networks.definitions import StoredNetwork
 from upwell_store.store import Store
 
 # Nodes and edges kept over all networks: about a gigabyte at most.

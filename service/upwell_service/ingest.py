@@ -16,12 +16,12 @@ from upwell_service.context import ServiceContext
 from upwell_service.denominators import check_denominators, unmet
 from upwell_service.late_reports import file_late_reports
 from upwell_service.memory import most_series
-from upwell_store.counts import Bounds, Receipt
 from upwell_store.errors import FullError, NoSuchNetworkError, SliceRefusedError, VersionConflictError
-from upwell_store.networks import StoredNetwork
-from upwell_store.receipts import Idempotency
+from upwell_store.ingest.counts import Bounds, Receipt
+from upwell_store.ingest.receipts import Idempotency
+from upwell_store.networks.definitions import StoredNetwork
+from upwell_store.networks.status import Status
 from upwell_store.retention import kept_slices, last_allowed_slice
-from upwell_store.status import Status
 
 logger = logging.getLogger(__name__)
 

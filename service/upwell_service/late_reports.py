@@ -3,7 +3,7 @@
 from upwell.domain.durations import HOUR
 from upwell.domain.reports import file_on_arrival
 from upwell_service.batches import Posting, Rows
-from upwell_store.status import Status
+from upwell_store.networks.status import Status
 
 
 def file_late_reports(rows: Rows, posting: Posting, status: Status) -> tuple[Rows, bool]:

@@ -12,7 +12,7 @@ from upwell.files.cells.ids import find_node
 from upwell.files.cells.times import parse_times
 from upwell.files.table import Field
 from upwell_service.problems import RefusalError
-from upwell_store.status import Status
+from upwell_store.networks.status import Status
 
 _DEFAULT_FEATURE = "count"
 # A slice's name that is pasted into an address loses the + of its offset, which there stands for a space.

@@ -13,8 +13,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from upwell.errors import UpwellError
 from upwell_service.broadcast import Broadcast
 from upwell_service.disk import Disk
-from upwell_store.health import Checkup
-from upwell_store.status import Status
+from upwell_store.networks.health import Checkup
+from upwell_store.networks.status import Status
 from upwell_store.store import Store
 
 logger = logging.getLogger(__name__)

@@ -18,8 +18,8 @@ from upwell.domain.messages import Message
 from upwell.domain.settings import Settings
 from upwell_service.answers import NetworkState
 from upwell_service.problems import PROBLEM_MEDIA_TYPE, Problem
-from upwell_store.alerts import Mark
-from upwell_store.silences import Silence
+from upwell_store.results.alerts import Mark
+from upwell_store.results.silences import Silence
 
 Schema = dict[str, Any]
 

@@ -3,8 +3,8 @@
 import math
 
 from upwell_service.answers import SeriesPoint
-from upwell_store.series import Point
-from upwell_store.status import Status
+from upwell_store.networks.status import Status
+from upwell_store.results.series import Point
 
 # In standard deviations: a normal distribution has 99% within this.
 _BAND = 2.576

@@ -9,8 +9,8 @@ from upwell.domain.slices import SliceClock
 from upwell.domain.tick import EngineStatus
 from upwell_service.answers import HealthProblem, NetworkEntry, NetworkHealth, NetworkState, NetworkStatus
 from upwell_service.memory import estimate_bytes
-from upwell_store.health import Checkup
-from upwell_store.status import Status
+from upwell_store.networks.health import Checkup
+from upwell_store.networks.status import Status
 
 _NOT_STARTED = EngineStatus(
     warming_up=True,

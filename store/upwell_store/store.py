@@ -5,21 +5,21 @@ from typing import Self
 
 from redis.exceptions import RedisError
 
-from upwell_store.alerts import Alerts
-from upwell_store.connection import Connection
-from upwell_store.counts import Counts
-from upwell_store.health import Checkups
+from upwell_store.ingest.counts import Counts
 from upwell_store.keys import DIRECTORY
-from upwell_store.lease import Lease
-from upwell_store.masters import PROBE_SECONDS
-from upwell_store.messages import MessageReader
-from upwell_store.networks import Networks
-from upwell_store.roster import Roster
-from upwell_store.series import Series
-from upwell_store.signals import PROGRESS, WORK, Signals
-from upwell_store.silences import Silences
-from upwell_store.status import Statuses
-from upwell_store.tickets import Tickets
+from upwell_store.networks.definitions import Networks
+from upwell_store.networks.health import Checkups
+from upwell_store.networks.status import Statuses
+from upwell_store.results.alerts import Alerts
+from upwell_store.results.messages import MessageReader
+from upwell_store.results.series import Series
+from upwell_store.results.silences import Silences
+from upwell_store.results.tickets import Tickets
+from upwell_store.transport.connection import Connection
+from upwell_store.transport.masters import PROBE_SECONDS
+from upwell_store.transport.signals import PROGRESS, WORK, Signals
+from upwell_store.work.lease import Lease
+from upwell_store.work.roster import Roster
 
 _DURABLE = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}
 

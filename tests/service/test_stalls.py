@@ -5,7 +5,10 @@ import time
 from tests.service.remote import RemoteNetwork, day, nodes, ok, problem, row
 from tests.support.mishaps import NeverFiling, hang
 
-IMPATIENT = {"upwell_store.health._LEAST_PATIENCE_SECONDS": 1, "upwell_store.health._MOST_PATIENCE_SECONDS": 1}
+IMPATIENT = {
+    "upwell_store.networks.health._LEAST_PATIENCE_SECONDS": 1,
+    "upwell_store.networks.health._MOST_PATIENCE_SECONDS": 1,
+}
 
 
 def health(network):
@@ -33,7 +36,7 @@ def test_without_a_worker_the_status_and_the_list_say_so_although_nothing_is_pen
 
 def test_a_worker_that_reports_but_gets_nowhere_is_noticed(deployment):
     api = deployment.start_api(constants=IMPATIENT)
-    deployment.start_worker(constants={"upwell_workers.judge.read_late_slices": hang})
+    deployment.start_worker(constants={"upwell_workers.ticks.runner.read_late_slices": hang})
     shop = RemoteNetwork(api, "shop")
     shop.create(nodes=nodes("a"))
     shop.judge([row(day(0), "a", 1)])

@@ -2,7 +2,7 @@
 
 from upwell.domain.messages import Alert, AlertRecord, Explanation, Message, RegionPoint
 from upwell.domain.settings import Settings
-from upwell_store.commit import Commit
+from upwell_store.work.commit import Commit
 
 CLOCK = Settings().clock
 

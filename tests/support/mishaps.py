@@ -2,7 +2,7 @@
 
 import asyncio
 
-from upwell_store.counts import Counts
+from upwell_store.ingest.counts import Counts
 
 
 async def hang(*_):

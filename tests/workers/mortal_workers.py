@@ -13,7 +13,7 @@ from contextlib import suppress
 
 from benchmarks.feeds import grid_feed, unbroken_run
 from upwell.engine.engine import Engine
-from upwell_store import roster
+from upwell_store.work import roster
 from upwell_workers import worker
 
 LETHAL = 13

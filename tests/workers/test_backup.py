@@ -12,8 +12,8 @@ from benchmarks.feeds import grid_feed, unbroken_run
 from tests.support.programs import require_program
 from tests.support.redis_servers import RedisServer
 from tests.workers.live import Live
+from upwell_store.ingest.receipts import Idempotency
 from upwell_store.keys import network_prefix
-from upwell_store.receipts import Idempotency
 from upwell_store.store import Store
 
 pytestmark = pytest.mark.anyio

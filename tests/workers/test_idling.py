@@ -14,8 +14,8 @@ pytestmark = pytest.mark.anyio
 
 # Every wait that runs out while nothing happens. Shortened, a second or two stand for minutes.
 WAITS = [
-    "upwell_store.messages._RECHECK_SECONDS",
-    "upwell_store.signals._SILENT_SECONDS",
+    "upwell_store.results.messages._RECHECK_SECONDS",
+    "upwell_store.transport.signals._SILENT_SECONDS",
     "upwell_workers.network_loop._IDLE_SECONDS",
     "upwell_workers.notifications.notifier._RECHECK_SECONDS",
     "upwell_workers.worker.BEAT_SECONDS",

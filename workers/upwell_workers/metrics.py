@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from prometheus_client import Counter, Gauge, Histogram
 
 from upwell.domain.messages import Message
-from upwell_store.status import Status
+from upwell_store.networks.status import Status
 
 _NETWORK = ["network"]
 

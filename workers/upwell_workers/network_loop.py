@@ -9,16 +9,16 @@ from contextlib import suppress
 from upwell.errors import FormatVersionError, UpwellError
 from upwell_store.errors import LeaseLostError, NoSuchNetworkError, TryLaterError
 from upwell_store.formats.frames import compact_frames
-from upwell_store.lease import Lease
-from upwell_store.signals import Bell
-from upwell_store.status import Status
+from upwell_store.networks.status import Status
 from upwell_store.store import Store
+from upwell_store.transport.signals import Bell
+from upwell_store.work.lease import Lease
 from upwell_workers import metrics
-from upwell_workers.clock import Clock, Outages
-from upwell_workers.judge import Judge
+from upwell_workers.closing.clock import Clock, Outages
 from upwell_workers.probation import Probation, QuarantineError
-from upwell_workers.pruning import Pruner
 from upwell_workers.threads import compute
+from upwell_workers.ticks.runner import TickRunner
+from upwell_workers.upkeep.pruning import Pruner
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ class NetworkLoop:
         self._outages = outages
         self._worker = worker
         self._suspects = suspects
-        self._judge = Judge(store.networks, name)
+        self._runner = TickRunner(store.networks, name)
         self._fields = {"network": name}
         self._failures = 0
         self._failed_version = 0
@@ -64,7 +64,7 @@ class NetworkLoop:
             log.info("Another worker took the network", extra=self._fields)
             return False
         except NoSuchNetworkError:
-            self._judge = Judge(self._store.networks, self._name)
+            self._runner = TickRunner(self._store.networks, self._name)
             metrics.forget(self._name)
             with suppress(UpwellError):
                 if not await self._store.networks.forget_if_absent(self._name):
@@ -93,19 +93,19 @@ class NetworkLoop:
             await lease.compact(number, len(log_bytes), frame)
         if await pruner.step(status):
             return 0
-        judge_in = await self._run_judge(lease, status, probation)
+        ticks_in = await self._run_ticks(lease, status, probation)
         clock_in, silence = await clock.run(status)
-        if silence and judge_in > 0:
-            await self._judge.commit(lease, status, silence)
+        if silence and ticks_in > 0:
+            await self._runner.commit(lease, status, silence)
             return 0
-        return min(judge_in, clock_in)
+        return min(ticks_in, clock_in)
 
-    async def _run_judge(self, lease: Lease, status: Status, probation: Probation) -> float:
+    async def _run_ticks(self, lease: Lease, status: Status, probation: Probation) -> float:
         """A failing engine stops only its own network's ticks. Counts are still taken, and judged once it works."""
         if status.version == self._failed_version and time.monotonic() < self._retry_at:
             return self._retry_at - time.monotonic()
         try:
-            seconds = await probation.run(status, lambda: self._judge.step(lease, status))
+            seconds = await probation.run(status, lambda: self._runner.step(lease, status))
         except (TryLaterError, LeaseLostError, NoSuchNetworkError):
             raise
         except QuarantineError as error:

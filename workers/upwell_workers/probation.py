@@ -11,8 +11,8 @@ from contextlib import nullcontext, suppress
 
 from upwell.domain.durations import HOUR, MINUTE
 from upwell.errors import UpwellError
-from upwell_store.lease import Lease
-from upwell_store.status import Status
+from upwell_store.networks.status import Status
+from upwell_store.work.lease import Lease
 
 # Fewer could be chance, or the work of a neighbour on the same worker.
 _DEATHS = 3

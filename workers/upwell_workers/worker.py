@@ -7,11 +7,11 @@ import socket
 from contextlib import suppress
 
 from upwell.errors import UpwellError
-from upwell_store.roster import BEAT_SECONDS
-from upwell_store.signals import DIRECTORY_CHANGED
 from upwell_store.store import Store
+from upwell_store.transport.signals import DIRECTORY_CHANGED
+from upwell_store.work.roster import BEAT_SECONDS
 from upwell_workers import metrics
-from upwell_workers.clock import Outages
+from upwell_workers.closing.clock import Outages
 from upwell_workers.network_loop import NetworkLoop
 
 log = logging.getLogger(__name__)

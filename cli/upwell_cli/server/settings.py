@@ -13,7 +13,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from upwell.errors import InputError
 from upwell_service.config import Limits, ServiceConfig
-from upwell_store.addresses import Address
+from upwell_store.transport.addresses import Address
 
 # A password as it stands in the URL, however much of it is percent-encoded.
 _AS_WRITTEN = re.compile(r"://[^:/@]*:([^/]+)@")

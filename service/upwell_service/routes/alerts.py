@@ -22,7 +22,7 @@ from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
 from upwell_service.parameters import READ_WAIT_SECONDS, NetworkName, Text, Wait
 from upwell_service.problems import RefusalError
 from upwell_service.status import explain_no_alerts
-from upwell_store.alerts import MarkChange, StaleNoteError, Verdict
+from upwell_store.results.alerts import MarkChange, StaleNoteError, Verdict
 
 router = APIRouter(prefix="/v1/networks", tags=["alerts"])
 

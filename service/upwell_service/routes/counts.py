@@ -25,8 +25,8 @@ from upwell_service.lookup import read_time
 from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body, query_parameters
 from upwell_service.parameters import KEY_PARAMETER, TIME_DESCRIPTION, NetworkName, StrictQuery, Text, Wait, read_key
 from upwell_service.status import label
-from upwell_store.counts import Receipt
 from upwell_store.errors import SliceRefusedError, TryLaterError
+from upwell_store.ingest.counts import Receipt
 
 router = APIRouter(prefix="/v1/networks", tags=["counts"])
 

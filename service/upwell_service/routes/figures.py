@@ -15,7 +15,7 @@ from upwell_service.context import Context
 from upwell_service.lookup import choose_feature, is_sparse, node_number, read_slice
 from upwell_service.openapi import answers
 from upwell_service.parameters import TIME_DESCRIPTION, NetworkName, StrictQuery, Text
-from upwell_store.figures import Figures
+from upwell_store.results.figures import Figures
 
 router = APIRouter(prefix="/v1/networks", tags=["counts"])
 

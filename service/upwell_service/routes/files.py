@@ -17,8 +17,8 @@ from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
 from upwell_service.parameters import NetworkName, StrictQuery
 from upwell_service.problems import RefusalError
 from upwell_service.uploads import FileReading, Upload, read_upload
-from upwell_store.counts import Bounds
 from upwell_store.errors import VersionConflictError
+from upwell_store.ingest.counts import Bounds
 
 router = APIRouter(prefix="/v1/networks", tags=["networks"])
 

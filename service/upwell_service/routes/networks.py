@@ -20,7 +20,7 @@ from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
 from upwell_service.parameters import NetworkName, Wait
 from upwell_service.status import network_document, network_entry
 from upwell_store.errors import NoSuchNetworkError, VersionConflictError
-from upwell_store.networks import StoredNetwork
+from upwell_store.networks.definitions import StoredNetwork
 
 router = APIRouter(prefix="/v1/networks", tags=["networks"])
 

@@ -22,7 +22,7 @@ from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
 from upwell_service.parameters import TIME_DESCRIPTION, NetworkName
 from upwell_service.problems import RefusalError
 from upwell_store.errors import VersionConflictError
-from upwell_store.networks import MOST_PLAN_BYTES
+from upwell_store.networks.definitions import MOST_PLAN_BYTES
 from upwell_store.retention import kept_slices
 
 router = APIRouter(prefix="/v1/networks", tags=["plans"])

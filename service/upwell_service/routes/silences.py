@@ -15,8 +15,8 @@ from upwell_service.lookup import node_number, read_time
 from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
 from upwell_service.parameters import KEY_PARAMETER, TIME_DESCRIPTION, NetworkName, Text, read_key
 from upwell_service.problems import RefusalError
-from upwell_store.receipts import Idempotency
-from upwell_store.silences import Silence
+from upwell_store.ingest.receipts import Idempotency
+from upwell_store.results.silences import Silence
 
 router = APIRouter(prefix="/v1/networks", tags=["silences"])
 

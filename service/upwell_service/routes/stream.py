@@ -19,7 +19,7 @@ from upwell_service.filters import AlertFilter
 from upwell_service.openapi import answers
 from upwell_service.parameters import NetworkName, Text
 from upwell_store.errors import NoSuchNetworkError
-from upwell_store.tickets import TICKET_SECONDS
+from upwell_store.results.tickets import TICKET_SECONDS
 
 router = APIRouter(prefix="/v1/networks", tags=["stream"])
 

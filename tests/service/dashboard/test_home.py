@@ -19,7 +19,7 @@ DROP = """([name, text]) => {
 def test_the_home_page_the_picker_and_the_title_put_what_needs_attention_first(visit, deployment):
     deployment.start_worker()
     # Every feed that has paused is then dead at once, unless its empty slices are zeros.
-    impatient = {f"upwell_store.health.{name}": 0 for name in ("_FEED_SLICES", "_LEAST_PATIENCE_SECONDS")}
+    impatient = {f"upwell_store.networks.health.{name}": 0 for name in ("_FEED_SLICES", "_LEAST_PATIENCE_SECONDS")}
     server = deployment.start_api(constants=impatient)
     Street(server, "a-calm", empty_slice="zero")
     Street(server, "c-busy", empty_slice="zero").raise_alert()

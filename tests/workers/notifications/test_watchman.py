@@ -11,8 +11,8 @@ SECRET = "whsec_" + "A" * 32
 HASTY = {
     "upwell_workers.notifications.watchman._LOOK_SECONDS": 0.2,
     "upwell_workers.notifications.watchman._STEADY_SECONDS": 1,
-    "upwell_store.health._LEAST_PATIENCE_SECONDS": 1,
-    "upwell_store.health._FEED_SLICES": 0,
+    "upwell_store.networks.health._LEAST_PATIENCE_SECONDS": 1,
+    "upwell_store.networks.health._FEED_SLICES": 0,
 }
 
 

@@ -14,10 +14,10 @@ import msgspec
 
 from upwell.domain.durations import HOUR, MINUTE
 from upwell.domain.messages import Alert, Message
-from upwell_store.deliveries import Deliveries
 from upwell_store.errors import LeaseLostError, NoSuchNetworkError, TryLaterError
-from upwell_store.status import Status
+from upwell_store.networks.status import Status
 from upwell_store.store import Store
+from upwell_store.work.deliveries import Deliveries
 from upwell_workers.notifications import forms
 from upwell_workers.notifications.policy import Circumstances
 from upwell_workers.notifications.progress import Progress

@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 import httpx
 
-from upwell_store.health import Checkup
+from upwell_store.networks.health import Checkup
 from upwell_workers.notifications import forms
 from upwell_workers.notifications.targets import Target
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from upwell.errors import UpwellError
-from upwell_store.signals import DIRECTORY_CHANGED
 from upwell_store.store import Store
+from upwell_store.transport.signals import DIRECTORY_CHANGED
 from upwell_workers.notifications.courier import Courier
 from upwell_workers.notifications.sender import Sender
 from upwell_workers.notifications.targets import Target

@@ -6,7 +6,7 @@ import time
 import msgspec
 
 from upwell.domain.durations import DAY, HOUR, MINUTE
-from upwell_store.deliveries import Trouble
+from upwell_store.work.deliveries import Trouble
 from upwell_workers.notifications.policy import Heard
 from upwell_workers.notifications.sender import Failure
 

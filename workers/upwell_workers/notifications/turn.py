@@ -13,8 +13,8 @@ from prometheus_client import Counter
 
 from upwell.domain.durations import DAY, MINUTE
 from upwell.errors import UpwellError
-from upwell_store.deliveries import Claim, Deliveries, Trouble
 from upwell_store.errors import TryLaterError
+from upwell_store.work.deliveries import Claim, Deliveries, Trouble
 from upwell_workers.notifications.progress import Retries, Standing
 from upwell_workers.notifications.sender import Failure, Sender
 

@@ -15,9 +15,9 @@ from functools import partial
 import msgspec
 
 from upwell.errors import UpwellError
-from upwell_store.deliveries import Deliveries
-from upwell_store.health import Checkup
+from upwell_store.networks.health import Checkup
 from upwell_store.store import Store
+from upwell_store.work.deliveries import Deliveries
 from upwell_workers.notifications import forms
 from upwell_workers.notifications.health_forms import HealthNews, health_request
 from upwell_workers.notifications.progress import HealthProgress

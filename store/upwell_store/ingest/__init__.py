@@ -1,0 +1,1 @@
+"""Writing counts, each request at most once."""

@@ -1,0 +1,1 @@
+"""Reaching Redis: its addresses, masters, scripts, errors and wake-up calls."""

@@ -1,0 +1,183 @@
+"""What the worker that holds a network reads and writes.
+
+Every script checks the lease first, so a worker that was frozen and has lost the network can change nothing.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import secrets
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import asynccontextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+
+from upwell.domain.messages import AlertRecord
+from upwell.domain.settings import Settings
+from upwell.errors import UpwellError
+from upwell_store.formats.chunks import pack_chunk, unpack_chunk
+from upwell_store.ingest.counts import Counts
+from upwell_store.results.alerts import decode_record
+from upwell_store.transport.connection import Connection
+from upwell_store.work.commit import BEGINNING, Blocks, Checkpoint, Commit, pack_series
+
+# Redis runs one script at a time, so none should move more than it can in some milliseconds.
+_CHUNK_BYTES = 8 << 20
+_LATE_PAGE_BATCHES = 1000
+_MOST_TRIES = 10
+
+
+@dataclass(frozen=True)
+class ClockReading:
+    closed: bool  # it closed some slices
+    silent_from: int | None  # the slices from this one on are empty, and `no_data` has not said so
+    due: float | None  # when something that it waits for will have been quiet for `grace`
+    held: range  # around the slices that are open only because batches keep coming for them
+
+
+class Lease:
+    def __init__(self, connection: Connection, name: str, token: str, born: str) -> None:
+        self._connection = connection
+        self._token = token
+        self.name = name
+        self.born = born
+
+    @classmethod
+    async def take(cls, connection: Connection, name: str) -> Lease:
+        """Ends any earlier lease, and with it any write of that lease that is still on its way."""
+        token = secrets.token_hex(8)
+        return cls(connection, name, token, (await connection.run("take_lease", name, {"token": token})).decode())
+
+    async def read_slices(self, after: int, through: int, most: int) -> tuple[dict[int, bytes], int]:
+        """The frames of the first few slices in `(after, through]`, and the slice up to which none is left out."""
+        request = {"after": after, "through": through, "most": most, "bytes": _CHUNK_BYTES}
+        covered, *slices = await self._run("read_slices", request)
+        return {number: b"".join(chunks) for number, chunks in slices}, covered
+
+    async def read_slice(self, number: int) -> bytes:
+        slices, _ = await self.read_slices(number - 1, number, 1)
+        return slices.get(number, b"")
+
+    async def read_late(self, count: int) -> list[bytes]:
+        """The frames of each of the first `count` late batches."""
+        batches: list[bytes] = []
+        while len(batches) < count:
+            last = min(count, len(batches) + _LATE_PAGE_BATCHES) - 1
+            batches += await self._run("read_late", {"first": len(batches), "last": last})
+        return batches
+
+    async def read_blocks(self, number: int) -> Blocks:
+        return {name.decode(): block for name, block in await self._run("read_blocks", {"slice": number})}
+
+    async def read_alerts(self, after: int) -> list[AlertRecord]:
+        """Those that are open, or were changed after that slice."""
+        return [decode_record(*pair) for pair in await self._run("read_recent_alerts", {"after": after})]
+
+    async def read_checkpoints(self) -> list[Checkpoint]:
+        """Oldest first. The counts of every slice after the oldest are kept."""
+        return msgspec.json.decode(await self._run("read_checkpoint", {}), type=list[Checkpoint]) or [BEGINNING]
+
+    async def read_snapshot(self, checkpoint: Checkpoint) -> bytes:
+        fields = (f"{checkpoint.id}:{index}" for index in range(checkpoint.chunks))
+        chunks = [await self._run("read_checkpoint", {"field": field}) for field in fields]
+        return await asyncio.to_thread(b"".join, map(unpack_chunk, chunks))
+
+    async def write_snapshot(self, number: int, snapshot: bytes) -> Checkpoint:
+        """It counts for nothing until a commit lists it."""
+        starts = range(0, len(snapshot), _CHUNK_BYTES)
+        checkpoint = Checkpoint(slice=number, id=secrets.token_hex(6), chunks=len(starts))
+        for index, start in enumerate(starts):
+            chunk = await asyncio.to_thread(pack_chunk, snapshot[start : start + _CHUNK_BYTES])
+            await self._run("write_checkpoint", {"field": f"{checkpoint.id}:{index}"}, chunk)
+        return checkpoint
+
+    async def write_series(self, series: Mapping[int, Blocks]) -> None:
+        """Rewrite judged slices ahead of a correction's commit. If that never comes, the correction is made again."""
+        if series:
+            entries, values = pack_series(series)
+            await self._run("write_series", {"series": entries}, *values)
+
+    async def compact(self, number: int, replaced: int, frame: bytes) -> None:
+        """Put `frame` in place of a slice's first `replaced` bytes. What has arrived since stays."""
+        await self._run("compact", {"slice": number, "replaced": replaced}, frame)
+
+    async def run_clock(
+        self,
+        settings: Settings,
+        over_through: int,
+        resumed_at: float,
+        first: int,
+        unchanged: Sequence[int] = (),
+        full: bool = False,
+    ) -> ClockReading:
+        """Close what is due of the slices that have been over for `grace`. Nothing counts as quiet before `resumed_at`.
+
+        `first` is the slice from which a network that never had a count is silent. Slices that are `unchanged` are
+        quiet although batches come. While Redis is `full`, an empty slice says nothing of the feed.
+        """
+        request = {
+            "over_through": over_through,
+            "grace": settings.grace_seconds * 1000,
+            "resumed_at": round(resumed_at * 1000),
+            "first": first,
+            "auto_close": settings.auto_close,
+            "empty_is_zero": settings.empty_slice == "zero",
+            "unchanged": unchanged,
+            "full": full,
+        }
+        closed, silent_from, due, held = await self._run("run_clock", request)
+        return ClockReading(
+            bool(closed), silent_from, due and due / 1000, range(held[0], held[1] + 1) if held else range(0)
+        )
+
+    async def read_last_counts(self) -> bytes | None:
+        value: bytes | None = await self._run("keep_last_counts", {})
+        return value
+
+    async def write_last_counts(self, value: bytes) -> None:
+        await self._run("keep_last_counts", {}, value)
+
+    @asynccontextmanager
+    async def paused(self, seconds: float) -> AsyncIterator[int]:
+        """Batches and changes wait, for `seconds` at most. Gives the `if_counted_at` of `Networks.change`."""
+        counted_at = await self._run("pause", {"milliseconds": round(seconds * 1000)})
+        try:
+            yield counted_at
+        finally:
+            with suppress(UpwellError):
+                await self._run("pause", {"milliseconds": 0})
+
+    async def has_room(self) -> bool:
+        return await Counts(self._connection).has_room(self.name)
+
+    async def commit(self, commit: Commit, settings: Settings, follows: str) -> str:
+        """Write all of it on top of the revision `follows`, or none, and apply retention. Returns the new revision."""
+        request, values = commit.pack(settings)
+        revision = secrets.token_hex(8)
+        await self._run("commit", request | {"follows": follows, "revision": revision}, *values)
+        return revision
+
+    async def report_error(self, text: str) -> None:
+        """Shown in the status until the work that was due succeeds."""
+        await self._run("report_error", {"error": text})
+
+    async def read_tries(self, worker: str) -> list[float]:
+        """When each worker but this one began a try that it never ended, earliest first."""
+        return [began / 1000 for began in await self._run("read_tries", {"worker": worker})]
+
+    async def begin_try(self, worker: str) -> None:
+        await self._run("begin_try", {"worker": worker, "most": _MOST_TRIES})
+
+    async def withdraw_try(self, worker: str) -> None:
+        """The one call that works without the lease: losing that is no death."""
+        await self._connection.run("end_try", self.name, {"born": self.born, "worker": worker})
+
+    async def clear_tries(self) -> None:
+        await self._run("end_try", {"succeeded": True})
+
+    async def _run(self, script: str, request: dict[str, Any], *values: bytes) -> Any:
+        return await self._connection.run(
+            script, self.name, request | {"born": self.born, "lease": self._token}, *values
+        )

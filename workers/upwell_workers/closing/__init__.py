@@ -1,0 +1,1 @@
+"""Closing slices by the wall clock."""

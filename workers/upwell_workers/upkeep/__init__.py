@@ -1,0 +1,1 @@
+"""Removing what a network no longer needs to keep."""
