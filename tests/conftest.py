@@ -21,9 +21,9 @@ if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
 SLOWEST_FILES = (
     "tests/core/test_statistics.py",
     "tests/workers/test_faults.py",
-    "tests/cli/test_demo.py",
+    "tests/cli/commands/test_demo.py",
     "tests/service/dashboard/",
-    "tests/service/test_time_cases.py",
+    "tests/service/scenarios/test_time_cases.py",
 )
 
 

@@ -11,18 +11,18 @@ from typing import Annotated
 import typer
 
 from upwell.errors import UpwellError
-from upwell_cli.api import api
-from upwell_cli.demo import demo
-from upwell_cli.detect import detect
-from upwell_cli.evaluate import evaluate
-from upwell_cli.flag_groups import spread_flag_groups
-from upwell_cli.pull import pull
-from upwell_cli.push import push
-from upwell_cli.rank import rank
-from upwell_cli.serve import serve
-from upwell_cli.terminal import say
-from upwell_cli.watch import watch
-from upwell_cli.worker import worker
+from upwell_cli.commands.api import api
+from upwell_cli.commands.demo import demo
+from upwell_cli.commands.detect import detect
+from upwell_cli.commands.evaluate import evaluate
+from upwell_cli.commands.pull import pull
+from upwell_cli.commands.push import push
+from upwell_cli.commands.rank import rank
+from upwell_cli.commands.serve import serve
+from upwell_cli.commands.watch import watch
+from upwell_cli.commands.worker import worker
+from upwell_cli.inputs.flag_groups import spread_flag_groups
+from upwell_cli.output.terminal import say
 
 # What a shell reports for a process that Ctrl-C ended.
 _INTERRUPTED = 128 + signal.SIGINT

@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 from upwell.arguments import checked_array, checked_count, checked_nodes, checked_numbers
 from upwell.arrays import Floats, Integers
 from upwell.errors import InputError
-from upwell.nearest import nearest_pairs
+from upwell.neighbours.nearest import nearest_pairs
 
 if TYPE_CHECKING:
-    from upwell.adjacency import Adjacency
+    from upwell.neighbours.adjacency import Adjacency
 
 Array = TypeVar("Array", bound=NDArray[Any])
 
@@ -75,7 +75,7 @@ class Graph:
     def adjacency(self) -> Adjacency:
         """For the kernels, and not part of the public interface."""
         # Imported late, because the service reads graphs and has no other use for numba.
-        from upwell.adjacency import entry_per_edge, entry_per_neighbour
+        from upwell.neighbours.adjacency import entry_per_edge, entry_per_neighbour
 
         return entry_per_neighbour(entry_per_edge(self.node_count, self.edges, self.weights))
 

@@ -9,13 +9,13 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from upwell_service.access import AccessGate, CrossOrigin
 from upwell_service.config import ServiceConfig
 from upwell_service.context import ServiceContext
 from upwell_service.dashboard.routes import router as dashboard
-from upwell_service.metrics import RequestMeter
-from upwell_service.openapi import describe
-from upwell_service.problems import install_handlers
+from upwell_service.monitoring.metrics import RequestMeter
+from upwell_service.protocol.access import AccessGate, CrossOrigin
+from upwell_service.protocol.problems import install_handlers
+from upwell_service.protocol.shutdown import AnswerWhenStopped
 from upwell_service.routes import (
     access,
     alerts,
@@ -32,7 +32,7 @@ from upwell_service.routes import (
     stream,
 )
 from upwell_service.routes.docs import router as docs
-from upwell_service.stopping import AnswerWhenStopped
+from upwell_service.schemas.openapi import describe
 
 Chore = Callable[[], Coroutine[None, None, None]]
 

@@ -6,12 +6,12 @@ from fastapi import Depends
 from starlette.requests import HTTPConnection
 
 from upwell.files.options import Limits as ReadLimits
-from upwell_service.bodies import Bodies
-from upwell_service.broadcast import Broadcast
 from upwell_service.config import ServiceConfig
-from upwell_service.definitions import Definitions
-from upwell_service.disk import Disk
-from upwell_service.metrics import Metrics
+from upwell_service.monitoring.disk import Disk
+from upwell_service.monitoring.metrics import Metrics
+from upwell_service.networks.definitions import Definitions
+from upwell_service.protocol.bodies import Bodies
+from upwell_service.queries.broadcast import Broadcast
 from upwell_store.networks.status import Status
 from upwell_store.store import Store
 

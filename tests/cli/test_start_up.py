@@ -14,7 +14,7 @@ def test_help_imports_nothing_slow():
     command = [sys.executable, "-X", "importtime", "-m", "upwell_cli", "--help"]
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
-    assert "upwell_cli.serve" in imported
+    assert "upwell_cli.commands.serve" in imported
     assert not imported & SLOW_TO_IMPORT
 
 

@@ -15,10 +15,10 @@ import numpy as np
 from upwell.client.api import Client
 from upwell.client.errors import ServiceError, UnreachableError
 from upwell.client.retries import PASSING_STATUSES
+from upwell_cli.output.terminal import say
 from upwell_cli.prometheus.feed import Counts, Feed
 from upwell_cli.prometheus.server import PrometheusAwayError
-from upwell_cli.pushing import wait_for_workers
-from upwell_cli.terminal import say
+from upwell_cli.remote.folders import wait_for_workers
 
 _PAUSE_SECONDS = 5
 # The clock is looked at this often, in case the machine has slept or its time has been set.

@@ -9,7 +9,7 @@ from typing import NoReturn
 from upwell_cli.server.logs import configure_logging
 from upwell_cli.server.metrics_endpoint import serve_metrics
 from upwell_cli.server.settings import ServerSettings
-from upwell_service.disk import Disk
+from upwell_service.monitoring.disk import Disk
 from upwell_workers.notifications.notifier import notify
 from upwell_workers.notifications.targets import Target, read_targets
 from upwell_workers.worker import run_worker

@@ -12,6 +12,7 @@ import msgspec
 from upwell.backtests.keywords import KEYWORDS, PLURALS, with_keywords
 from upwell.backtests.outcome import Outcome
 from upwell.backtests.result import Detection
+from upwell.dataframes import geojson_of
 from upwell.domain.durations import DAY
 from upwell.domain.settings import Settings
 from upwell.errors import InputError
@@ -21,7 +22,6 @@ from upwell.files.folders.sources import Source
 from upwell.files.formats.frames import frame_table
 from upwell.files.options import ReadOptions
 from upwell.files.table import Table, within
-from upwell.frames import geojson_of
 
 _OTHER_TABLES = ("plans", "posts")
 

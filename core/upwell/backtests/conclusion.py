@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from upwell.domain.durations import DAY, MEAN_MONTH, format_duration
-from upwell.phrases import counted, slice_text
+from upwell.text.phrases import counted, slice_text
 
 if TYPE_CHECKING:
     from upwell.domain.tick import EngineStatus

@@ -16,13 +16,13 @@ from upwell.backtests.alert_rows import columns_of, rows_of
 from upwell.backtests.conclusion import conclusion
 from upwell.backtests.keywords import with_keywords
 from upwell.backtests.outcome import Outcome
+from upwell.dataframes import library_of
 from upwell.domain.durations import DAY
 from upwell.domain.messages import Alert
 from upwell.errors import InputError, UpwellError
 from upwell.files.cells.ids import find_node
 from upwell.files.exports import alerts_geojson
-from upwell.frames import library_of
-from upwell.phrases import slice_text
+from upwell.text.phrases import slice_text
 
 Library = Literal["pandas", "polars", "pyarrow", "dict"]
 

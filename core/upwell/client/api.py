@@ -19,9 +19,9 @@ from upwell.client.batches import Columns, Rows, as_rows, combine, encode, media
 from upwell.client.connection import Answer, Connection, network_path
 from upwell.client.errors import ServiceError, UnreachableError
 from upwell.client.stream import follow
+from upwell.dataframes import geojson_of
 from upwell.domain.plans import Plan
 from upwell.errors import UpwellError
-from upwell.frames import geojson_of
 
 Mode = Literal["add", "set"]
 Time = str | date

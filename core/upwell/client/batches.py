@@ -9,8 +9,8 @@ from itertools import islice
 from typing import Any
 
 from upwell.client.answers import Receipt
+from upwell.dataframes import library_of, read_frame
 from upwell.errors import InputError
-from upwell.frames import library_of, read_frame
 
 Rows = Iterable[Mapping[str, Any]]
 Columns = Mapping[str, Any]  # lists, numpy arrays or series of one length; or a data frame

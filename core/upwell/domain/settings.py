@@ -13,7 +13,7 @@ from upwell.domain.durations import DAY, HOUR, MEAN_MONTH, MINUTE, WEEK, YEAR, f
 from upwell.domain.messages import Kind
 from upwell.domain.slices import SliceClock, Weekday, check_slice_length
 from upwell.errors import InputError
-from upwell.faults import first_fault
+from upwell.text.validation import first_fault
 
 DetectorName = Literal["wavelet", "scan", "dynamic_scan", "netspot", "select"]
 Direction = Literal["both", "burst", "lull", "none"]

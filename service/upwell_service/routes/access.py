@@ -3,9 +3,9 @@
 from fastapi import APIRouter, Request, Response
 from msgspec import Struct
 
-from upwell_service.access import may_write
-from upwell_service.answers import answer
-from upwell_service.openapi import answers
+from upwell_service.protocol.access import may_write
+from upwell_service.schemas.answers import answer
+from upwell_service.schemas.openapi import answers
 
 router = APIRouter(prefix="/v1", tags=["networks"])
 

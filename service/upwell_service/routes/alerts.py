@@ -13,15 +13,15 @@ from pydantic import BaseModel, ConfigDict, Field
 from upwell.domain.messages import Alert, State
 from upwell.domain.slices import SliceClock
 from upwell.files.exports import alerts_csv, alerts_geojson
-from upwell_service.answers import AlertList, ExplainedAlert, ListedAlert, answer
-from upwell_service.bodies import receive_model
 from upwell_service.context import Context
-from upwell_service.filters import AlertFilter
-from upwell_service.lookup import read_slice
-from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
-from upwell_service.parameters import READ_WAIT_SECONDS, NetworkName, Text, Wait
-from upwell_service.problems import RefusalError
-from upwell_service.status import explain_no_alerts
+from upwell_service.networks.status import explain_no_alerts
+from upwell_service.protocol.bodies import receive_model
+from upwell_service.protocol.parameters import READ_WAIT_SECONDS, NetworkName, Text, Wait
+from upwell_service.protocol.problems import RefusalError
+from upwell_service.queries.filters import AlertFilter
+from upwell_service.queries.lookup import read_slice
+from upwell_service.schemas.answers import AlertList, ExplainedAlert, ListedAlert, answer
+from upwell_service.schemas.openapi import WRITE_PROBLEMS, answers, json_body
 from upwell_store.results.alerts import MarkChange, StaleNoteError, Verdict
 
 router = APIRouter(prefix="/v1/networks", tags=["alerts"])

@@ -11,11 +11,11 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from upwell.domain.network import Network
-from upwell_service.answers import answer
-from upwell_service.changes import apply_areas
 from upwell_service.context import Context, ServiceContext
-from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
-from upwell_service.parameters import NetworkName
+from upwell_service.networks.changes import apply_areas
+from upwell_service.protocol.parameters import NetworkName
+from upwell_service.schemas.answers import answer
+from upwell_service.schemas.openapi import WRITE_PROBLEMS, answers, json_body
 from upwell_store.errors import VersionConflictError
 
 router = APIRouter(prefix="/v1/networks", tags=["areas"])

@@ -13,18 +13,26 @@ from upwell.domain.counts import Mode
 from upwell.domain.durations import format_duration
 from upwell.domain.settings import Settings
 from upwell.errors import InputError
-from upwell.faults import first_fault
 from upwell.files.options import ReadOptions
-from upwell_service.answers import BatchReceipt, Closing, answer
-from upwell_service.batches import Posting
-from upwell_service.bodies import receive_model
-from upwell_service.body_schemas import Counts
+from upwell.text.validation import first_fault
 from upwell_service.context import Context, context_of
-from upwell_service.ingest import ingest
-from upwell_service.lookup import read_time
-from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body, query_parameters
-from upwell_service.parameters import KEY_PARAMETER, TIME_DESCRIPTION, NetworkName, StrictQuery, Text, Wait, read_key
-from upwell_service.status import label
+from upwell_service.ingest.batches import Posting
+from upwell_service.ingest.intake import ingest
+from upwell_service.networks.status import label
+from upwell_service.protocol.bodies import receive_model
+from upwell_service.protocol.parameters import (
+    KEY_PARAMETER,
+    TIME_DESCRIPTION,
+    NetworkName,
+    StrictQuery,
+    Text,
+    Wait,
+    read_key,
+)
+from upwell_service.queries.lookup import read_time
+from upwell_service.schemas.answers import BatchReceipt, Closing, answer
+from upwell_service.schemas.openapi import WRITE_PROBLEMS, answers, json_body, query_parameters
+from upwell_service.schemas.requests import Counts
 from upwell_store.errors import SliceRefusedError, TryLaterError
 from upwell_store.ingest.counts import Receipt
 

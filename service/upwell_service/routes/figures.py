@@ -10,11 +10,11 @@ from pydantic import Field
 
 from upwell.arrays import Floats
 from upwell.domain.counts import Feature
-from upwell_service.answers import answer
 from upwell_service.context import Context
-from upwell_service.lookup import choose_feature, is_sparse, node_number, read_slice
-from upwell_service.openapi import answers
-from upwell_service.parameters import TIME_DESCRIPTION, NetworkName, StrictQuery, Text
+from upwell_service.protocol.parameters import TIME_DESCRIPTION, NetworkName, StrictQuery, Text
+from upwell_service.queries.lookup import choose_feature, is_sparse, node_number, read_slice
+from upwell_service.schemas.answers import answer
+from upwell_service.schemas.openapi import answers
 from upwell_store.results.figures import Figures
 
 router = APIRouter(prefix="/v1/networks", tags=["counts"])

@@ -10,13 +10,13 @@ from pydantic import Field
 
 from upwell.errors import UpwellError
 from upwell.files.folders.reader import Folder
-from upwell_service.answers import answer
 from upwell_service.context import Context, ServiceContext
-from upwell_service.memory import check_memory
-from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
-from upwell_service.parameters import NetworkName, StrictQuery
-from upwell_service.problems import RefusalError
-from upwell_service.uploads import FileReading, Upload, read_upload
+from upwell_service.networks.memory import check_memory
+from upwell_service.networks.uploads import FileReading, Upload, read_upload
+from upwell_service.protocol.parameters import NetworkName, StrictQuery
+from upwell_service.protocol.problems import RefusalError
+from upwell_service.schemas.answers import answer
+from upwell_service.schemas.openapi import WRITE_PROBLEMS, answers, json_body
 from upwell_store.errors import VersionConflictError
 from upwell_store.ingest.counts import Bounds
 

@@ -5,9 +5,9 @@ import asyncio
 from fastapi import APIRouter, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
-from upwell_service.answers import Health, Readiness, answer
 from upwell_service.context import Context
-from upwell_service.openapi import answers
+from upwell_service.schemas.answers import Health, Readiness, answer
+from upwell_service.schemas.openapi import answers
 
 router = APIRouter(tags=["health"])
 

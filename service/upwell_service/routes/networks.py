@@ -12,13 +12,13 @@ from fastapi import APIRouter, Query, Request, Response
 
 from upwell.domain.graphs import neighbour_pairs
 from upwell.domain.network import Network
-from upwell_service.answers import Drawing, NetworkList, NetworkState, answer
-from upwell_service.body_schemas import NetworkChange, NetworkDefinition
-from upwell_service.changes import apply_change, apply_definition
 from upwell_service.context import Context
-from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
-from upwell_service.parameters import NetworkName, Wait
-from upwell_service.status import network_document, network_entry
+from upwell_service.networks.changes import apply_change, apply_definition
+from upwell_service.networks.status import network_document, network_entry
+from upwell_service.protocol.parameters import NetworkName, Wait
+from upwell_service.schemas.answers import Drawing, NetworkList, NetworkState, answer
+from upwell_service.schemas.openapi import WRITE_PROBLEMS, answers, json_body
+from upwell_service.schemas.requests import NetworkChange, NetworkDefinition
 from upwell_store.errors import NoSuchNetworkError, VersionConflictError
 from upwell_store.networks.definitions import StoredNetwork
 

@@ -16,11 +16,11 @@ from upwell.domain.plans import MOST_PLANS, Plan
 from upwell.errors import LimitError
 from upwell.files.plans.reader import read_plans
 from upwell.files.plans.rows import check_number, in_order
-from upwell_service.answers import answer
 from upwell_service.context import Context
-from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
-from upwell_service.parameters import TIME_DESCRIPTION, NetworkName
-from upwell_service.problems import RefusalError
+from upwell_service.protocol.parameters import TIME_DESCRIPTION, NetworkName
+from upwell_service.protocol.problems import RefusalError
+from upwell_service.schemas.answers import answer
+from upwell_service.schemas.openapi import WRITE_PROBLEMS, answers, json_body
 from upwell_store.errors import VersionConflictError
 from upwell_store.networks.definitions import MOST_PLAN_BYTES
 from upwell_store.retention import kept_slices

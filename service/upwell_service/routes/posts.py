@@ -4,13 +4,13 @@ from fastapi import APIRouter, Request, Response
 from pydantic import Field, ValidationError
 
 from upwell.domain.counts import Mode
-from upwell.faults import first_fault
 from upwell.files.options import DateOrder, Name, ReadOptions
-from upwell_service.answers import BatchReceipt
-from upwell_service.body_schemas import Posts
-from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body, query_parameters
-from upwell_service.parameters import KEY_PARAMETER, NetworkName, StrictQuery, Wait
+from upwell.text.validation import first_fault
+from upwell_service.protocol.parameters import KEY_PARAMETER, NetworkName, StrictQuery, Wait
 from upwell_service.routes.counts import read_query, take_batch
+from upwell_service.schemas.answers import BatchReceipt
+from upwell_service.schemas.openapi import WRITE_PROBLEMS, answers, json_body, query_parameters
+from upwell_service.schemas.requests import Posts
 
 router = APIRouter(prefix="/v1/networks", tags=["counts"])
 

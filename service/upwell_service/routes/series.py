@@ -9,13 +9,13 @@ from pydantic import Field
 from upwell.domain.counts import Feature
 from upwell.domain.topology import Topology
 from upwell.errors import InputError
-from upwell_service.answers import Series, answer
 from upwell_service.context import Context
-from upwell_service.lookup import choose_feature, is_sparse, node_number, read_slice
-from upwell_service.openapi import answers
-from upwell_service.parameters import READ_WAIT_SECONDS, NetworkName, StrictQuery, Text, Wait
-from upwell_service.problems import RefusalError
-from upwell_service.series_points import series_point
+from upwell_service.protocol.parameters import READ_WAIT_SECONDS, NetworkName, StrictQuery, Text, Wait
+from upwell_service.protocol.problems import RefusalError
+from upwell_service.queries.lookup import choose_feature, is_sparse, node_number, read_slice
+from upwell_service.queries.series_points import series_point
+from upwell_service.schemas.answers import Series, answer
+from upwell_service.schemas.openapi import answers
 
 router = APIRouter(prefix="/v1/networks", tags=["counts"])
 

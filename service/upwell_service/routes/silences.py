@@ -8,13 +8,13 @@ from pydantic import BaseModel, ConfigDict, Field
 from upwell.domain.durations import YEAR, parse_duration
 from upwell.domain.slices import SliceClock
 from upwell.errors import InputError
-from upwell_service.answers import SilenceList, answer
-from upwell_service.bodies import receive_model
 from upwell_service.context import Context
-from upwell_service.lookup import node_number, read_time
-from upwell_service.openapi import WRITE_PROBLEMS, answers, json_body
-from upwell_service.parameters import KEY_PARAMETER, TIME_DESCRIPTION, NetworkName, Text, read_key
-from upwell_service.problems import RefusalError
+from upwell_service.protocol.bodies import receive_model
+from upwell_service.protocol.parameters import KEY_PARAMETER, TIME_DESCRIPTION, NetworkName, Text, read_key
+from upwell_service.protocol.problems import RefusalError
+from upwell_service.queries.lookup import node_number, read_time
+from upwell_service.schemas.answers import SilenceList, answer
+from upwell_service.schemas.openapi import WRITE_PROBLEMS, answers, json_body
 from upwell_store.ingest.receipts import Idempotency
 from upwell_store.results.silences import Silence
 

@@ -12,12 +12,12 @@ from sse_starlette import EventSourceResponse
 from sse_starlette.sse import SendTimeoutError
 from starlette.types import Receive, Scope, Send
 
-from upwell_service.answers import ServerSentEvent, Ticket, answer
-from upwell_service.broadcast import Delivery, Subscription
 from upwell_service.context import Context, ServiceContext
-from upwell_service.filters import AlertFilter
-from upwell_service.openapi import answers
-from upwell_service.parameters import NetworkName, Text
+from upwell_service.protocol.parameters import NetworkName, Text
+from upwell_service.queries.broadcast import Delivery, Subscription
+from upwell_service.queries.filters import AlertFilter
+from upwell_service.schemas.answers import ServerSentEvent, Ticket, answer
+from upwell_service.schemas.openapi import answers
 from upwell_store.errors import NoSuchNetworkError
 from upwell_store.results.tickets import TICKET_SECONDS
 

@@ -9,7 +9,7 @@ import random
 import pytest
 
 from upwell.files.formats import tokenizer
-from upwell.files.formats.json_rows import read_templated_rows
+from upwell.files.formats.uniform_json import read_templated_rows
 
 # Set this for a longer search.
 TRIALS = int(os.environ.get("UPWELL_FUZZ_EXAMPLES", 5_000))

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from playwright.sync_api import expect
 
 from tests.support.deployment import Server
-from upwell_cli.replay import NETWORK
+from upwell_cli.demos.replay import NETWORK
 from upwell_cli.server.child import upwell_command
 
 

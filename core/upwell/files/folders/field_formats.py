@@ -11,7 +11,7 @@ from upwell.files.cells.numbers import parse_numbers
 from upwell.files.graphs.rows import read_node_rows
 from upwell.files.options import DEFAULT_OPTIONS, FILE_LIMITS
 from upwell.files.table import Table, quote
-from upwell.nearest import nearest_pairs
+from upwell.neighbours.nearest import nearest_pairs
 
 _NEIGHBOURS = 5
 _WORD = re.compile(r'"([^"]*)"|(\S+)')

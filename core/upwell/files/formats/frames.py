@@ -6,11 +6,11 @@ import sys
 from functools import cache
 from typing import Any
 
+from upwell.dataframes import read_frame
 from upwell.errors import InputError, LimitError
 from upwell.files.formats import parquet_process
 from upwell.files.options import Limits
 from upwell.files.table import Field, Table, quote
-from upwell.frames import read_frame
 
 PARQUET_MARK = b"PAR1"
 # Far slower than any sound file is read, on any machine.

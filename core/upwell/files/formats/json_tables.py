@@ -13,8 +13,8 @@ import msgspec
 import numpy as np
 
 from upwell.errors import InputError
-from upwell.files.formats.json_rows import read_templated_rows
 from upwell.files.formats.prometheus import answer_table, is_prometheus_answer
+from upwell.files.formats.uniform_json import read_templated_rows
 from upwell.files.table import LEAST_COMPILED_BYTES, Field, Place, Table, quote
 
 # Under these names a JSON number is a quantity. Under any other it may be an id or a time, and is read as text.

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from upwell.arrays import Floats, Integers
 from upwell.errors import LimitError
 from upwell.files.places.shapes import Geometries
-from upwell.nearest import on_unit_sphere
+from upwell.neighbours.nearest import on_unit_sphere
 
 # Outlines that were rounded or simplified one by one leave slivers. This is about ten metres, in degrees.
 _SLIVER = 1e-4

@@ -2,8 +2,8 @@
 
 from weakref import WeakKeyDictionary
 
-from upwell.adjacency import Adjacency, entry_per_edge
 from upwell.graph import Graph
+from upwell.neighbours.adjacency import Adjacency, entry_per_edge
 
 _INCIDENCES: WeakKeyDictionary[Graph, Adjacency] = WeakKeyDictionary()
 

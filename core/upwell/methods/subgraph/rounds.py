@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from upwell.adjacency import Adjacency
 from upwell.arrays import Floats, Integers
 from upwell.methods.subgraph.forest import span
 from upwell.methods.subgraph.growth import grow
 from upwell.methods.subgraph.pruning import prune
+from upwell.neighbours.adjacency import Adjacency
 
 FREE_EDGES = np.empty(0)
 

@@ -1,0 +1,1 @@
+"""The networks of `upwell demo`, and their replay."""

@@ -1,0 +1,1 @@
+"""What the commands take: their shared flags, and the data folder that those describe."""

@@ -1,0 +1,1 @@
+"""Which nodes are next to which: by their edges, or by distance."""
