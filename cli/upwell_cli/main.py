@@ -1,11 +1,10 @@
 """The `upwell` command. Each subcommand has its own module, which imports what is slow only when it runs."""
 
-import copy
 import io
 import os
 import signal
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Collection
 from typing import Annotated
 
 import typer
@@ -21,23 +20,14 @@ from upwell_cli.commands.rank import rank
 from upwell_cli.commands.serve import serve
 from upwell_cli.commands.watch import watch
 from upwell_cli.commands.worker import worker
-from upwell_cli.inputs.flag_groups import spread_flag_groups
+from upwell_cli.inputs.flag_groups import SectionedCommand, spread_flag_groups
 from upwell_cli.output.terminal import say
 
 # What a shell reports for a process that Ctrl-C ended.
 _INTERRUPTED = 128 + signal.SIGINT
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
-)
-
-
-def add_command(command: Callable[..., None]) -> None:
-    app.command()(spread_flag_groups(command))
+# In the order in which the help lists them.
+_COMMANDS = (demo, detect, serve, push, pull, watch, evaluate, rank, api, worker)
 
 
 def _print_version(wanted: bool) -> None:
@@ -48,7 +38,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _upwell(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
@@ -57,26 +46,20 @@ def _upwell(
     """Watch counts on a graph, and say which connected part of it is unusually busy or quiet."""
 
 
-# The commands, in the order in which the help lists them.
-add_command(demo)
-add_command(detect)
-add_command(serve)
-add_command(push)
-add_command(pull)
-add_command(watch)
-add_command(evaluate)
-add_command(rank)
-add_command(api)
-add_command(worker)
-
-
-def _app_for(arguments: Sequence[str]) -> typer.Typer:
-    """Typer builds every flag of every command at each start. Those that are not asked for need only their help."""
-    slim = copy.copy(app)
-    slim.registered_commands = []
-    for command in filter(None, (each.callback for each in app.registered_commands)):
-        slim.command(command.__name__, help=command.__doc__)(command if command.__name__ in arguments else lambda: None)
-    return slim
+def build_app(wanted: Collection[str] | None = None) -> typer.Typer:
+    """Working out flags takes pydantic and time, so commands that are not `wanted` get only their line of help."""
+    app = typer.Typer(
+        callback=_upwell,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+    )
+    for command in _COMMANDS:
+        callback = spread_flag_groups(command) if wanted is None or command.__name__ in wanted else lambda: None
+        app.command(command.__name__, cls=SectionedCommand, help=command.__doc__)(callback)
+    return app
 
 
 def main() -> None:
@@ -86,7 +69,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         try:
-            _app_for(sys.argv[1:])(prog_name="upwell")
+            build_app(sys.argv[1:])(prog_name="upwell")
         finally:
             sys.stdout.flush()
     except KeyboardInterrupt:

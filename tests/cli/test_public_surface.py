@@ -4,14 +4,14 @@ from pathlib import Path
 
 from typer.main import get_command
 
-from upwell_cli.main import app
+from upwell_cli.main import build_app
 from upwell_cli.server.settings import ServerSettings
 
 PINNED = Path(__file__).with_name("public_surface.txt")
 
 
 def surface():
-    root = get_command(app)
+    root = get_command(build_app())
     for name, command in {"upwell": root, **root.commands}.items():
         for parameter in command.params:
             names = parameter.opts + parameter.secondary_opts

@@ -8,10 +8,10 @@ from typer.main import get_command
 
 from upwell.domain.messages import Alert
 from upwell.domain.settings import Settings
-from upwell_cli.main import app
+from upwell_cli.main import build_app
 
 DOCS = Path(__file__).parents[2] / "docs"
-COMMANDS = get_command(app).commands
+COMMANDS = get_command(build_app()).commands
 
 
 def flags_of(command):

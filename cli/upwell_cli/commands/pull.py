@@ -43,12 +43,17 @@ class LabelFlags:
         return Roles(labels) if labels else None
 
 
+class PullSettingsFlags(SettingsFlags):
+    # Only a pull knows when a slice is whole.
+    defaults = {"slice": "1m", "grow": True, "auto_close": False}
+
+
 def pull(
     system: Annotated[Literal["prometheus"], Argument(metavar="prometheus", help="The kind of system.")],
     address: Annotated[str, Argument(metavar="URL", help="Its address, such as http://localhost:9090.")],
     network: Annotated[str, Option(metavar="NAME", help="The network, which is created if it is new.")],
     labels: LabelFlags,
-    settings: SettingsFlags,
+    settings: PullSettingsFlags,
     queries: Annotated[
         list[str] | None,
         Option("--query", metavar="[FEATURE=]PROMQL", help="A counter, or each slice's count. Repeatable."),
@@ -65,7 +70,7 @@ def pull(
 ) -> None:
     """Load history from Prometheus, and then follow it.
 
-    Slices are 1m by default. Stopped and started again, it goes on where it was.
+    Stopped and started again, it goes on where it was.
     """
     from upwell_cli.prometheus.feed import Feed
     from upwell_cli.prometheus.following import Follower
@@ -80,7 +85,7 @@ def pull(
     with closing(server), connect(url) as client:
         existing = find_network(client, network)
         chosen = _settings(settings, existing, service_graph, lag)
-        given = read_queries(queries or [], settings.cumulative or (), server.is_counter)
+        given = read_queries(queries or [], settings.given.get("cumulative", ()), server.is_counter)
         if held := sorted({query.feature for query in given if query.is_counter} & set(chosen.cumulative)):
             raise InputError(f"{network} takes {held[0]!r} as running totals, and these are counts; use a new network")
         for query in given:
@@ -127,20 +132,17 @@ def _load_history(follower: "Follower", follow: bool) -> None:
             wait_for_workers(client, follower.network, advance)
 
 
-def _settings(flags: SettingsFlags, existing: "NetworkInfo | None", service_graph: bool, delay: int) -> "Settings":
+def _settings(flags: PullSettingsFlags, existing: "NetworkInfo | None", service_graph: bool, delay: int) -> "Settings":
     """Counters are turned into counts here, so `cumulative` does not reach the network."""
     from upwell.domain.settings import Settings
     from upwell_cli.prometheus.queries import SERVICE_GRAPH_SETTINGS
 
-    flags = replace(flags, cumulative=None)
+    flags = replace(flags, given={name: value for name, value in flags.given.items() if name != "cumulative"})
     if existing:
         chosen = flags.checked(existing.settings).model_dump()
     else:
-        # Only a pull knows when a slice is whole. The clock waits long enough not to call a prompt one missing.
-        grace = format_duration(delay + MINUTE)
-        chosen = flags.checked({"slice": "1m", "grow": True, "auto_close": False, "grace": grace}).model_dump(
-            exclude_unset=True
-        )
+        # The clock waits long enough not to call a prompt slice missing.
+        chosen = flags.checked({"grace": format_duration(delay + MINUTE)}).model_dump(exclude_unset=True)
     for name, value in SERVICE_GRAPH_SETTINGS.items() if service_graph else ():
         if isinstance(value, dict):
             chosen[name] = value | chosen.get(name, {})

@@ -33,7 +33,12 @@ def push(
     length = settings.checked().slice  # A mistyped flag needs no service to be refused.
     with connect(url) as client:
         existing = find_network(client, network)
-        if existing and settings.slice and existing.status.first_slice and length != existing.settings["slice"]:
+        if (
+            existing
+            and "slice" in settings.given
+            and existing.status.first_slice
+            and length != existing.settings["slice"]
+        ):
             raise InputError(f"{network} has slices of {existing.settings['slice']}; use a new network", "--slice")
         chosen = settings.checked(existing.settings if existing else None)
         try:

@@ -1,7 +1,6 @@
 """`upwell rank`: a folder's most anomalous slices, in hindsight."""
 
 import json
-from dataclasses import replace
 from typing import Annotated, Literal
 
 from typer import Option
@@ -11,29 +10,18 @@ from upwell_cli.inputs.flags import FolderArgument, ReadingFlags, SettingsFlags
 from upwell_cli.inputs.loading import load_folder
 from upwell_cli.output.terminal import print_table, say, slice_text
 
-WeekStart = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+
+class BucketingFlags(SettingsFlags):
+    only = ("slice", "timezone", "absent", "empty_slice", "measurements", "cumulative", "grid", "week_start")
 
 
 def rank(
     folder: FolderArgument,
+    settings: BucketingFlags,
     reading: ReadingFlags,
     top: Annotated[int, Option(min=1, metavar="NUMBER", help="How many slices to list.")] = 10,
     nodes: Annotated[int, Option(min=0, metavar="NUMBER", help="How many nodes to name for each.")] = 5,
     format: Annotated[Literal["table", "json"], Option(help="How to print the ranking.")] = "table",
-    slice: Annotated[
-        str | None, Option(metavar="LENGTH", help="The time bucket, from 10s to 1w, or 1mo. Default: 1d.")
-    ] = None,
-    timezone: Annotated[str, Option(metavar="ZONE", help="The network's clock, such as Europe/Berlin.")] = "UTC",
-    absent: Annotated[Literal["zero", "missing"], Option(help="A node with no row in a slice.")] = "zero",
-    empty_slice: Annotated[Literal["no_data", "zero"], Option(help="A slice with no row at all.")] = "no_data",
-    measurement: Annotated[
-        list[str] | None, Option(metavar="NAME", help="A feature that is signed and averaged. Repeatable.")
-    ] = None,
-    cumulative: Annotated[
-        list[str] | None, Option(metavar="FEATURE", help="A feature of running totals. Repeatable.")
-    ] = None,
-    grid: Annotated[int | None, Option(metavar="0..15", help="Rows with lat and lon fall into H3 cells.")] = None,
-    week_start: Annotated[WeekStart | None, Option(help="For slices of 1w.")] = None,
 ) -> None:
     """List the most unusual slices in hindsight, with their nodes.
 
@@ -43,9 +31,7 @@ def rank(
     from upwell.evaluation.ranking import History, rank_slices
     from upwell.files.folders.checks import as_counts
 
-    flags = SettingsFlags(slice, timezone, absent=absent, empty_slice=empty_slice, measurements=measurement)
-    flags = replace(flags, cumulative=cumulative, grid=grid, week_start=week_start)
-    data = as_counts(load_folder(folder, flags.checked(), reading))
+    data = as_counts(load_folder(folder, settings.checked(), reading))
     ids, clock = data.network.topology.node_ids, data.network.settings.clock
     history = History.of(data.network, data.slices)
     if len(history.nodes) < len(ids):

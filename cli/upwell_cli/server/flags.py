@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import typer
 
 
-def _flag(name: str, text: str, default: str | bool = False, metavar: str | None = None) -> Any:
-    return typer.Option(f"--{name}", help=text, show_default=default, metavar=metavar)
+def _flag(name: str, text: str, default: str | None = None, metavar: str | None = None) -> Any:
+    meaning = f"{text} Default: {default}." if default else text
+    return typer.Option(f"--{name}", help=meaning, show_default=False, metavar=metavar)
 
 
 Host = Annotated[str | None, _flag("host", "The address to listen on.", "127.0.0.1", "ADDRESS")]
@@ -20,7 +21,9 @@ MetricsPort = Annotated[
     int | None, _flag("metrics-port", "The port of a worker's /metrics. More workers take the next.", metavar="PORT")
 ]
 AllowAnonymous = Annotated[bool | None, _flag("allow-anonymous", "Listen beyond loopback without UPWELL_TOKEN.")]
-LogLevel = Annotated[str | None, _flag("log-level", "debug, info, warning or error.", "info", "LEVEL")]
+LogLevel = Annotated[
+    str | None, _flag("log-level", "debug, info, warning or error.", "info, but warning in the demo", "LEVEL")
+]
 LogFormat = Annotated[str | None, _flag("log-format", "text or json.", "text", "FORMAT")]
 
 

@@ -5,11 +5,11 @@ import os
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, get_origin
+from typing import Any
 
 import msgspec
 
-from upwell.backtests.keywords import KEYWORDS, PLURALS, with_keywords
+from upwell.backtests.keywords import KEYWORDS, LISTS, PLURALS, with_keywords
 from upwell.backtests.outcome import Outcome
 from upwell.backtests.result import Detection
 from upwell.dataframes import geojson_of
@@ -47,17 +47,16 @@ def detect(counts: Any, nodes: Any = None, edges: Any = None, **settings: Any) -
 
 def _sorted_out(keywords: Mapping[str, Any]) -> dict[str, Any]:
     """With one name where a list of them is expected, as people write it."""
-    fields, given = {**Settings.model_fields, **ReadOptions.model_fields}, {}
+    given = {}
     for name, value in keywords.items():
         name = PLURALS.get(name, name)
         if name not in (known := (*KEYWORDS, *_OTHER_TABLES)):
             similar = "".join(f"; did you mean {other}?" for other in difflib.get_close_matches(name, known, 1))
             raise InputError(f"there is no such setting{similar}", name)
-        is_list = name == "features" or (name in fields and get_origin(fields[name].annotation) in (list, tuple))
         if isinstance(value, str) and name == "directions":
             value = {"*": value}
         if value is not None:
-            given[name] = [value] if is_list and isinstance(value, str) else value
+            given[name] = [value] if name in LISTS and isinstance(value, str) else value
     return given
 
 

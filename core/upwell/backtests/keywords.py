@@ -4,11 +4,13 @@ import re
 
 from upwell.domain.settings import Settings
 from upwell.files.options import ReadOptions
+from upwell.text.declarations import declarations
 
-KEYWORDS = (*Settings.model_fields, *ReadOptions.model_fields, "features", "sheet", "areas", "area_id")
-# A flag that can be repeated is named in the singular.
-PLURALS = {name.removesuffix("s"): name for name in KEYWORDS if name.endswith("s") and name != "areas"}
-_SWITCHES = ("wide", "count_rows", "grow", "weighted")
+_FIELDS = (*declarations(Settings), *declarations(ReadOptions))
+KEYWORDS = (*(field.name for field in _FIELDS), "features", "sheet", "areas", "area_id")
+LISTS = (*(field.name for field in _FIELDS if field.is_list), "features")
+PLURALS = {field.singular: field.name for field in _FIELDS if field.is_repeated} | {"feature": "features"}
+_SWITCHES = [field.name for field in _FIELDS if field.type is bool]
 _OVER_HTTP = re.compile(r" \(over HTTP[^()]*\)")
 _FLAG = re.compile(r"(?<![\w-])--([a-z][a-z-]*)(?: ('[^']*'|[\w./=-]*\w))?")
 _NOT_VALUES = ("and", "or", "from", "sets", "if", "for", "once")

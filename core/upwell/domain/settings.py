@@ -1,10 +1,10 @@
-"""A network's settings, with their defaults and checks."""
+"""A network's settings, with their defaults and checks. Each field is also a flag and a keyword of `detect`."""
 
 from __future__ import annotations
 
 from datetime import datetime
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -13,6 +13,7 @@ from upwell.domain.durations import DAY, HOUR, MEAN_MONTH, MINUTE, WEEK, YEAR, f
 from upwell.domain.messages import Kind
 from upwell.domain.slices import SliceClock, Weekday, check_slice_length
 from upwell.errors import InputError
+from upwell.text.declarations import Placeholder
 from upwell.text.validation import first_fault
 
 DetectorName = Literal["wavelet", "scan", "dynamic_scan", "netspot", "select"]
@@ -95,7 +96,8 @@ def _denominators(pairs: dict[str, str]) -> dict[str, str]:
 
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]
-Duration = Annotated[Name, AfterValidator(_duration)]
+Duration = Annotated[Name, AfterValidator(_duration), Placeholder("LENGTH")]
+Features = Annotated[tuple[Name, ...], Placeholder("FEATURE")]
 Time = Annotated[Name, AfterValidator(_time)]
 
 
@@ -113,51 +115,90 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    slice: Annotated[Duration, AfterValidator(_slice_length)] = Field("1d", description="From 10s to 1w, or 1mo.")
-    timezone: Annotated[Name, AfterValidator(_timezone)] = Field("UTC", description="The network's clock.")
-    baseline: Duration | None = Field(None, description="The rolling window: 30d, or 26 slices longer than a day.")
+    slice: Annotated[Duration, AfterValidator(_slice_length)] = Field(
+        "1d", description="The time bucket, from 10s to 1w, or 1mo."
+    )
+    timezone: Annotated[Name, AfterValidator(_timezone), Placeholder("ZONE")] = Field(
+        "UTC", description="The network's clock, such as Europe/Berlin."
+    )
+    baseline: Duration | None = Field(
+        None, description="The rolling window. Default: 30d, or 26 slices if they are longer than a day."
+    )
     baseline_method: Literal["adjusted", "literal"] = Field(
         "adjusted", description="`literal` is the papers' recipe: raw ranks and z-scores over the window."
     )
-    detectors: tuple[DetectorName, ...] = Field(("wavelet", "scan", "netspot"), min_length=1, max_length=20)
-    false_alerts_per_year: float = Field(12, gt=0, le=100_000, strict=True, description="For the whole network.")
+    detectors: tuple[DetectorName, ...] = Field(
+        ("wavelet", "scan", "netspot"),
+        min_length=1,
+        max_length=20,
+        description=f"Any of {', '.join(get_args(DetectorName))}.",
+    )
+    false_alerts_per_year: float = Field(
+        12, gt=0, le=100_000, strict=True, description="How many false alerts you accept, in the whole network."
+    )
     max_alerts_per_year: float | None = Field(
-        None, gt=0, le=100_000, strict=True, description="About this many alerts open, true or false: the strongest."
+        None,
+        gt=0,
+        le=100_000,
+        strict=True,
+        description="Only about this many alerts open, true or false: the strongest.",
     )
     directions: dict[Name, Direction] = Field(
-        {}, max_length=100, description="What is watched, by feature or `*` for the rest. The default is `both`."
+        {},
+        max_length=100,
+        description="What is watched, by feature or `*` for the rest: both, burst, lull or none. Default: both.",
     )
-    absent: Literal["zero", "missing"] = Field("zero", description="A series with no row in a slice.")
-    empty_slice: Literal["no_data", "zero"] = Field("no_data", description="A slice with no row at all.")
+    absent: Literal["zero", "missing"] = Field("zero", description="What a series with no row in a slice is taken for.")
+    empty_slice: Literal["no_data", "zero"] = Field(
+        "no_data", description="What a slice with no row at all is taken for."
+    )
     grace: Duration | None = Field(None, description="How long the clock waits: a sixth of a slice, at most 5m.")
     auto_close: bool = Field(True, strict=True, description="If false, only requests close slices.")
     correction_window: Duration | None = Field(
         None, description="How far back alerts are judged again: 14 slices, at least 1h."
     )
-    grow: bool = Field(False, strict=True, description="Unknown nodes and edges join when posted.")
-    forget_after: Duration | None = Field(None, description="With `grow`, what has had no count for this long leaves.")
-    edge_types: tuple[Name, ...] = Field((), max_length=100, description="The types that make neighbours; empty: all.")
+    grow: bool = Field(
+        False, strict=True, description="Nodes and edges that are not listed join with their first count."
+    )
+    forget_after: Duration | None = Field(
+        None, description="With `grow`, ids leave a live network after this long without a count."
+    )
+    edge_types: Annotated[tuple[Name, ...], Placeholder("TYPE")] = Field(
+        (), max_length=100, description="Only edges of these types make neighbours. Default: all."
+    )
     weighted: bool = Field(False, strict=True, description="Wavelets take edge weights as strengths.")
-    measurements: tuple[Name, ...] = Field(
+    measurements: Features = Field(
         (), max_length=100, description="Features that are signed and averaged within a slice, such as speed."
     )
     denominators: Annotated[dict[Name, Name], AfterValidator(_denominators)] = Field(
-        {}, max_length=100, description="Each feature is judged as a share of the one that it names."
+        {}, max_length=100, description="A feature is judged as a share of another, such as errors of calls."
     )
-    reporting_delay: Duration | None = Field(None, description="For how long a slice's counts go on arriving.")
+    reporting_delay: Duration | None = Field(
+        None, description="For how long a slice's counts go on arriving, such as 14d."
+    )
     edges_mean: Literal["near", "depends_on", "feeds"] = Field(
-        "near", description="`depends_on`: the source calls the target. `feeds`: the source flows into it."
+        "near",
+        description="With `depends_on` (the source calls the target) or `feeds` (it flows into it), "
+        "alerts name their likely cause.",
     )
     vocabulary: tuple[Name, ...] = Field(
-        (), max_length=5000, description="The only words of posts that are counted; empty: all."
+        (), max_length=5000, description="Only these words of posts are counted. Default: all."
     )
-    holidays: Annotated[Name, AfterValidator(_country)] | None = Field(None, description="Such as US or DE-BY.")
-    exclude: tuple[Period, ...] = Field((), max_length=100, description="Periods kept out of the baseline.")
+    holidays: Annotated[Name, AfterValidator(_country), Placeholder("COUNTRY")] | None = Field(
+        None, description="The place whose holidays are expected, such as US or DE-BY."
+    )
+    exclude: tuple[Period, ...] = Field(
+        (), max_length=100, description="Days or periods that are kept out of the baseline."
+    )
     min_count: float = Field(0, ge=0, strict=True, description="The least gap between observed and expected.")
-    min_ratio: float = Field(1, ge=1, strict=True, description="The least ratio between them, larger over smaller.")
-    week_start: Weekday = Field("mon", description="The day on which slices of 1w start.")
-    cumulative: tuple[Name, ...] = Field((), max_length=100, description="Features that are running totals.")
-    grid: int | None = Field(
+    min_ratio: float = Field(
+        1, ge=1, strict=True, description="The least ratio between observed and expected, larger over smaller."
+    )
+    week_start: Weekday = Field(
+        "mon", description="The day on which slices of 1w start. Files of weekly rows give their own."
+    )
+    cumulative: Features = Field((), max_length=100, description="Features that are running totals.")
+    grid: Annotated[int, Placeholder("0..15")] | None = Field(
         None, ge=0, le=15, strict=True, description="Rows with lat and lon fall into H3 cells of this resolution."
     )
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
 from upwell.errors import InputError
+from upwell.text.declarations import Placeholder
 from upwell.text.validation import first_fault
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -50,19 +51,23 @@ class ReadOptions(BaseModel):
     feature_column: Name | None = Field(None, description="Your name for the feature column.")
     reported_column: Name | None = Field(None, description="Your name for the column of when rows were reported.")
     count_column: list[Name] = Field(
-        [], max_length=100, description="Your name for the count column. If repeated, each is a feature."
+        [], max_length=100, description="Your name for the count column. Of several, each is a feature."
     )
     count_rows: bool = Field(False, description="Each row is one event, and counts 1.")
     wide: bool = Field(False, description="The table has a column for each node.")
     default_feature: Name = Field("count", description="The feature of rows that name none.")
     date_order: DateOrder | None = Field(None, description="How to read 01/05/2024.")
     decimal: DecimalMark | None = Field(None, description="The decimal mark, which settles 1.234.")
-    missing: list[Name] = Field([], max_length=100, description="A count that is written so is missing.")
+    missing: Annotated[list[Name], Placeholder("TEXT")] = Field(
+        [], max_length=100, description="A count that is written so is missing, such as -999."
+    )
     suppressed: Literal["missing", "zero", "middle"] | None = Field(
         None, description="What a count such as `<5` is taken for."
     )
-    negative: Literal["missing", "zero"] | None = Field(None, description="What a negative count is taken for.")
-    delimiter: Annotated[Name, AfterValidator(_delimiter)] | None = Field(
+    negative: Literal["missing", "zero"] | None = Field(
+        None, description="What a negative count, such as a correction, is taken for."
+    )
+    delimiter: Annotated[Name, AfterValidator(_delimiter), Placeholder("CHARACTER")] | None = Field(
         None, description="What separates columns: one character, `tab` or `space`."
     )
     encoding: Annotated[Name, AfterValidator(_encoding)] | None = Field(

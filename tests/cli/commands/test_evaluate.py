@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from upwell.errors import InputError
-from upwell_cli.main import app
+from upwell_cli.main import build_app
 
 START = datetime(2024, 1, 1)
 
@@ -27,7 +27,7 @@ def write_folder(path, step=timedelta(days=1), on_edges=False, events=True):
 
 
 def evaluate(*arguments):
-    return CliRunner().invoke(app, ["evaluate", *arguments], catch_exceptions=False)
+    return CliRunner().invoke(build_app(), ["evaluate", *arguments], catch_exceptions=False)
 
 
 def test_the_report_has_every_part_and_every_method(tmp_path):

@@ -32,7 +32,7 @@ def folder(tmp_path):
 
 def test_a_vocabulary_of_only_the_event_s_words_still_finds_it(folder):
     (folder / "words.txt").write_text("Flood\nbridge\n\nevacuate\n", "utf-16")
-    vocabulary = SettingsFlags(vocabulary=folder / "words.txt").checked().vocabulary
+    vocabulary = SettingsFlags({"vocabulary": folder / "words.txt"}).checked().vocabulary
     [alert] = [each for each in upwell.detect(folder, slice="1h", vocabulary=vocabulary).alerts if each.words]
     assert sorted(alert.words) == ["bridge", "evacuate", "flood"]
     assert alert.nodes == sorted(COUNTRY.towns[town] for town in TOWNS)
