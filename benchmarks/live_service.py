@@ -3,7 +3,6 @@
 import http.client
 import json
 import os
-import socket
 import subprocess
 import tempfile
 import time
@@ -14,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.graphs import nearest_neighbour_graph
+from tests.support.processes import free_port
 from upwell_cli.server.child import upwell_command
 
 HOST = "127.0.0.1"
@@ -93,8 +93,7 @@ class LiveService:
 @contextmanager
 def live_service(port: int = 0) -> Iterator[LiveService]:
     """On any free port, unless one is given."""
-    with socket.create_server((HOST, port)) as probe:
-        port = probe.getsockname()[1]
+    port = port or free_port()
     environment = {name: value for name, value in os.environ.items() if not name.startswith("UPWELL_")}
     # /tmp may be held in memory, where an fsync costs nothing.
     with tempfile.TemporaryDirectory(dir="/var/tmp") as folder:

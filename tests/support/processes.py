@@ -9,13 +9,14 @@ from tests.support.waiting import wait_until
 from upwell_cli.server.child import Child
 
 # Below the range that outgoing connections draw from, so a port stays free while its process restarts.
-_PORTS = range(15_000, 32_000)
+# UPWELL_TEST_PORTS=FIRST-LAST gives another range.
+_FIRST_PORT, _LAST_PORT = map(int, os.environ.get("UPWELL_TEST_PORTS", "15000-31999").split("-"))
 _handed_out = set()
 
 
 def free_port():
     while True:
-        port = random.SystemRandom().choice(_PORTS)
+        port = random.SystemRandom().randint(_FIRST_PORT, _LAST_PORT)
         with socket.socket() as probe:
             try:
                 probe.bind(("127.0.0.1", port))
