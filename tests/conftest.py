@@ -19,7 +19,7 @@ if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
 
 # These go first, so that no process is left to finish one of them alone.
 SLOWEST_FILES = (
-    "tests/core/test_statistics.py",
+    "tests/core/engine/test_statistics.py",
     "tests/workers/test_faults.py",
     "tests/cli/commands/test_demo.py",
     "tests/service/dashboard/",

@@ -55,7 +55,7 @@ class Deployment:
 
     def __exit__(self, *_):
         for process in self.processes:
-            process.kill()
+            process.close()
 
     def start_api(self, **settings):
         return self._start(Server, "api", settings)

@@ -45,7 +45,7 @@ class Process:
         return self.start()
 
     def __exit__(self, *_):
-        self.kill()
+        self.close()
 
     @property
     def pid(self):
@@ -100,6 +100,14 @@ class Process:
     def kill(self):
         if self._child is not None:
             self._child.wait(0)
+
+    def close(self):
+        """Ends it when its test is over. Under scripts/coverage it first gets the time to write what it reached."""
+        if "COVERAGE_FILE" in os.environ and self.running:
+            self._child.terminate()
+            self.thaw()
+            self.wait(5)
+        self.kill()
 
     def restart(self):
         self.kill()
