@@ -35,7 +35,7 @@ def conclusion(alerts: int, status: "EngineStatus", folder: "Folder", briefly: b
         yield from _about_gaps(folder, numbers)
     if not judged:
         yield f"Nothing was judged: there are {span}, and the first {warm_up} with counts are a warm-up."
-        yield "Give a longer history, or try `upwell rank`, which needs no warm-up."
+        yield "Give a longer history, or a shorter --slice if the rows allow it. `upwell rank` needs no warm-up."
     elif not briefly:
         yield from status.notes
         found = counted(alerts, "alert") if alerts else "No alerts"

@@ -54,6 +54,7 @@ def test_it_says_why_there_is_nothing(capsys, tmp_path):
     short = run(capsys, "detect", write_chain(tmp_path, days=21, burst=None))
     assert (short.status, short.out) == (0, "")
     assert "Nothing was judged: there are 21 slices" in short.err
+    assert "a shorter --slice" in short.err
     assert "at least 1d apart, but slices are 1h" in run(capsys, "detect", tmp_path, "--slice", "1h").err
     calm = run(capsys, "detect", write_chain(tmp_path, burst=None), "--min-ratio", "3")
     assert "No alerts" in calm.err

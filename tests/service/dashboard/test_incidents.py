@@ -84,6 +84,14 @@ def test_a_call_graph_shows_rates_arrows_and_suspects(visit, tmp_path):
     expect(page.locator("#detail tbody tr").first.locator("td")).to_contain_text(["0.5%", "1.8%", "73%"])
 
 
+def test_a_share_that_is_usually_nil_changes_by_a_ratio_and_not_by_a_count(visit, tmp_path):
+    rate = Rate(per="calls", denominator=1000, observed=0.3, expected=0.0004)
+    errors = record("e", "burst", 9, [["a"]], 900, "Errors", features=["errors"], rate=rate)
+    errors = replace(errors, alert=replace(errors.alert, expected=0.4))
+    page = visit(f"{report_of(tmp_path, STREET, [errors])}#/street/e").page
+    expect(page.locator(".figures dd")).to_have_text(["30%", "0.04%", "\N{MULTIPLICATION SIGN}750"])
+
+
 def test_a_rate_per_head_stands_beside_the_counts_that_the_chart_shows(visit, tmp_path):
     rate = Rate(per="population", denominator=200_000, observed=300 / 200_000, expected=100 / 200_000)
     cases = record("cases", "burst", 9, [["a"]], 900, "Cases", rate=rate)

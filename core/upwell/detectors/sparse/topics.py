@@ -24,7 +24,9 @@ _NAMED, _LEAST_SHARE = 0.4, 0.2
 _NODE_COST = 0.7
 # The latest slice must show this share of the excess of those before it.
 _SHOWN = 1 / 3
+# The dearest path through quiet nodes that may join two parts of a region.
 _BRIDGE = 4.0
+# The search chooses words and regions in turn at most this often.
 _MOST_ROUNDS = 6
 _OUT_OF_REACH = -1e6
 

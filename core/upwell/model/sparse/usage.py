@@ -24,7 +24,9 @@ _UNSEEN = 0.5
 _FADED, MOST_CELLS = 0.1, 2_000_000
 # Overdispersion shows in cells that expect more than the first, and clumps in those that expect less than the second.
 _BUSY, _RARE = 5.0, 0.2
+# Before any is seen, the overdispersion is the first. It and a clump of one weigh as much as so many cells.
 _FIRST_OVERDISPERSION, _FIRST_CELLS = 0.05, 20.0
+# A rare word's count adds at most this many usual clumps, so that an event does not become the usual clump.
 _LARGEST_CLUMP = 10.0
 
 

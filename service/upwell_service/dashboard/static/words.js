@@ -58,10 +58,14 @@ export function strength({ strongest_in_days: days, history_days: history }) {
   return isRecord ? `unlike anything in the ${length} so far` : `the strongest in ${length}`;
 }
 
-/** "−73%", "+40%" or "×12"; the plain difference where a ratio would mean nothing. */
-export function change(observed, expected) {
+/**
+ * "−73%", "+40%" or "×12"; the plain difference where a ratio would mean nothing. Beside figures that are shown as
+ * shares, a difference of counts would be in another unit, so they get the ratio however few counts were expected.
+ */
+export function change(observed, expected, asShares = false) {
   const sign = observed < expected ? "−" : "+";
-  if (expected < 0.5 || observed < 0) return sign + number(Math.abs(observed - expected));
+  const isFew = asShares ? expected <= 0 : expected < 0.5;
+  if (isFew || observed < 0) return sign + number(Math.abs(observed - expected));
   const ratio = observed / expected;
   return ratio >= 2 ? `×${number(ratio)}` : `${sign}${whole.format(Math.abs(ratio - 1) * 100)}%`;
 }

@@ -127,7 +127,7 @@ function figures(alert) {
       "dl.figures",
       entry("Observed", scale.text(values.observed * scale.factor)),
       entry("Expected", scale.text(values.expected * scale.factor)),
-      entry("Change", change(observed, expected), ".tinted"),
+      entry("Change", change(observed, expected, Boolean(scale.unit)), ".tinted"),
     ),
     rate && html("p.total.muted", otherForm(alert)),
   ];

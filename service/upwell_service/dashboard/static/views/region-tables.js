@@ -58,7 +58,7 @@ function seriesTable(series, alert) {
       html("th", { scope: "row", title }, place, alert.features.length > 1 && html("small", feature)),
       html("td", scale.text(observed)),
       html("td.muted", scale.text(expected)),
-      html("td.tinted", change(counts.observed, counts.expected)),
+      html("td.tinted", change(counts.observed, counts.expected, Boolean(scale.unit))),
     );
   };
   const columns = ["Weighs most", "Obs.", "Exp.", "Change"].map((title) => html("th", { scope: "col" }, title));
