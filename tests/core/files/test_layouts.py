@@ -85,6 +85,12 @@ def test_a_lone_series_is_one_node():
     ]
 
 
+def test_events_at_numbered_stations_are_not_the_counts_of_one_called_station():
+    events = "".join(f"\n{FIRST} 00:{minute:02}:{minute * 7 % 60:02},{3 + minute % 2}" for minute in range(20))
+    assert read(f"time,station{events}", **NO_NODES) == [(FIRST, "3", "count", 10), (FIRST, "4", "count", 10)]
+    assert read(f"time,Station\n{FIRST},3\n{SECOND},4", **NO_NODES)[0] == (FIRST, "Station", "count", 3)
+
+
 def test_in_a_wide_table_blank_is_absent_and_na_is_missing():
     assert read(f"time,feature,a,b\n{FIRST},in,,NA\n{FIRST},out,0,", wide=True) == [
         (FIRST, "a", "out", 0),

@@ -253,6 +253,8 @@ class _Layout:
         named = any(columns.find(role) is not None for role in ("node", "source", "count"))
         if self.table.delimiter is None or (named and (len(rest) > 1 or self.known_ids is not None)):
             return False
+        if columns.find("node") is not None and _has_odd_times(time):
+            return False  # Events at numbered stations, whose numbers must not be added up as one place's counts.
         # In a wide table a time comes once for each feature.
         once = DISTINCT_SHARE * self.table.rows <= len(time.texts) * (len(feature.texts) if feature else 1)
         used = [index for index in rest if any(self.table.field_at(index).texts) and not is_calendar(names[index])]
