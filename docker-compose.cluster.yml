@@ -1,4 +1,4 @@
-# A Redis Cluster of three masters, two api processes and three workers. See docs/how-to/deploy.md.
+# A Redis Cluster of three masters, two api processes and three workers. See docs/operations/deploy.md.
 #
 #   echo "UPWELL_TOKEN=$(openssl rand -hex 24)" >> .env
 #   docker compose --file docker-compose.cluster.yml up --build --detach

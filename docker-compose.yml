@@ -1,4 +1,4 @@
-# Redis, the api and workers. See docs/how-to/deploy.md.
+# Redis, the api and workers. See docs/operations/deploy.md.
 #
 #   echo "UPWELL_TOKEN=$(openssl rand -hex 24)" >> .env
 #   docker compose up --build --detach --scale worker=2

@@ -1,5 +1,5 @@
 # For `promtool test rules`. The test's clock starts at 0.
-rule_files: [../../docs/how-to/prometheus-rules.yml]
+rule_files: [../../docs/operations/prometheus-rules.yml]
 tests:
   - name: a feed that stops, beside one that goes on
     interval: 1m

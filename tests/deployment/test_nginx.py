@@ -18,7 +18,7 @@ from tests.support.processes import Process, free_port
 from tests.support.programs import require_program
 from tests.support.waiting import wait_until
 
-MANUAL = Path(__file__).parents[2] / "docs/how-to/access.md"
+MANUAL = Path(__file__).parents[2] / "docs/operations/deploy.md"
 CONFIG = """
 daemon off; master_process off; pid nginx.pid; events {{}}
 http {{

@@ -9,7 +9,7 @@ from tests.support.programs import require_program
 from upwell import Client
 
 HERE = Path(__file__).parent
-DOCS = HERE.parents[1] / "docs" / "how-to"
+DOCS = HERE.parents[1] / "docs" / "operations"
 
 
 def promtool(*arguments, text=None):

@@ -11,7 +11,7 @@ from upwell.domain.network import Network
 from upwell.domain.settings import Settings
 from upwell.engine.backtest import backtest
 
-PAGE = (Path(__file__).parents[2] / "docs/how-to/add-a-detector.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/architecture.md").read_text("utf-8")
 
 
 def test_the_guides_detector_finds_a_planted_pair(monkeypatch):

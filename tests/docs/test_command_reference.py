@@ -1,16 +1,16 @@
 """The manual uses only real flags, and the reference names each command, setting and field of an alert."""
 
 import re
-from pathlib import Path
 
 import pytest
 from typer.main import get_command
 
+from tests.docs.pages import PAGES, ROOT
 from upwell.domain.messages import Alert
 from upwell.domain.settings import Settings
 from upwell_cli.main import build_app
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = ROOT / "docs"
 COMMANDS = get_command(build_app()).commands
 
 
@@ -20,16 +20,23 @@ def flags_of(command):
 
 
 def test_every_command_line_in_the_manual_uses_real_flags():
-    pages = [DOCS.parent / "README.md", *DOCS.rglob("*.md")]
     line = re.compile(rf"(?:upwell|\./run) ({'|'.join(COMMANDS)})\b([^`|>#\n]*)")
     used = {
         (name, flag)
-        for page in pages
-        for name, arguments in line.findall(page.read_text("utf-8"))
+        for page in PAGES
+        for name, arguments in line.findall(page.read_text("utf-8").replace("\\\n", ""))
         for flag in re.findall(r" --([\w-]+)", arguments)
     }
     assert used
     assert [(name, flag) for name, flag in used if flag not in [*flags_of(COMMANDS[name]), "help"]] == []
+
+
+def test_so_does_its_prose():
+    real = {flag for command in COMMANDS.values() for flag in flags_of(command)}
+    ours = [page for page in PAGES if page.parent.name in ("guides", "reference")]
+    named = {flag for page in ours for flag in re.findall(r"`--([\w-]+)", page.read_text("utf-8"))}
+    assert named
+    assert named <= real
 
 
 @pytest.mark.parametrize(

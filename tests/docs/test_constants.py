@@ -1,6 +1,7 @@
-"""The model's page gives a reason for each constant."""
+"""Each tuning constant has a reason, on the model's page or beside it."""
 
 import ast
+import re
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
@@ -46,9 +47,10 @@ def test_every_tuned_constant_is_in_the_table():
     assert sorted(name for name in names if f"`{name}`" not in page) == []
 
 
-def test_so_is_every_constant_of_the_sparse_features():
-    page, core = (ROOT / "docs/sparse-features.md").read_text("utf-8"), ROOT / "core/upwell"
-    names = {name for path in [*core.glob("*/sparse/*.py"), core / "domain/posts.py"] for name in constants(path)}
-    names -= {*NOT_TUNED, "NEVER", "MOST_SHARE", "SMALLEST_P_VALUE", "MAD_TO_DEVIATION", "WORD", "HASHTAG", "LINK"}
-    assert len(names) > 40
-    assert sorted(name for name in names if f"`{name}`" not in page) == []
+def test_every_constant_of_the_sparse_features_has_its_reason_beside_it():
+    core = ROOT / "core/upwell"
+    untuned = {*NOT_TUNED, "NEVER", "MOST_SHARE", "SMALLEST_P_VALUE", "MAD_TO_DEVIATION", "WORD", "HASHTAG", "LINK"}
+    paths = [*core.glob("*/sparse/*.py"), core / "domain/posts.py"]
+    tuned = [(name, path.read_text("utf-8")) for path in paths for name in set(constants(path)) - untuned]
+    assert len(tuned) > 40
+    assert [name for name, source in tuned if not re.search(rf"(?m)^# .*\n(\w+, )*_?{name}\b", source)] == []

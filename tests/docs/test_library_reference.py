@@ -18,7 +18,7 @@ def printed(name, function):
 def test_the_page_shows_exactly_the_exported_functions():
     functions = {name: getattr(upwell, name) for name in upwell.__all__ if name.islower()}
     functions |= {f"Graph.{name}": getattr(upwell.Graph, name) for name in ("from_edges", "from_coordinates")}
-    shown = re.findall(r"^\| `(?!result\.)([\w.]+\(.*?\))` \|", PAGE, re.MULTILINE)
+    shown = re.findall(r"^- `([\w.]+\(.*?\))`$", PAGE, re.MULTILINE)
     assert sorted(shown) == sorted(printed(*each) for each in functions.items())
 
 

@@ -1,26 +1,19 @@
-"""The tutorial and the README, followed step by step, print what they show."""
+"""The tutorial and the first network over HTTP, followed step by step, print what they show."""
 
 import json
 import re
 import shlex
 import subprocess
 from contextlib import ExitStack
-from pathlib import Path
 
+from tests.docs.pages import ROOT, without_figures
 from tests.support.deployment import Command, Server
 from tests.support.processes import clean_environment
 from tests.support.programs import require_program
 from upwell_cli.server.child import upwell_command
 
-ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/tutorial.md").read_text("utf-8")
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-FIGURE = re.compile(r"(?<![\d-])\d+(\.\d+)?\+?(?![\d-])")
-
-
-def without_figures(text):
-    """Dates stay. Figures move a little whenever detection is tuned."""
-    return FIGURE.sub("#", " ".join(text.split()))
 
 
 class Reader:
@@ -68,12 +61,12 @@ def test_the_tutorial_prints_what_it_shows(monkeypatch, tmp_path):
     assert (tmp_path / "street.html").exists()
 
 
-def test_the_readmes_first_network_gives_the_alert_that_it_quotes(service, network_name):
+def test_the_first_network_over_http_gives_the_alert_that_it_quotes(service, network_name):
     require_program("curl", "curl")
-    readme = (ROOT / "README.md").read_text("utf-8")
-    [script] = [block for _, block in BLOCK.findall(readme) if "curl -X PUT" in block]
+    page = (ROOT / "docs/reference/http.md").read_text("utf-8")
+    [script] = [block for _, block in BLOCK.findall(page) if "curl -X PUT" in block]
     script = script.replace("localhost:8000/v1/networks/shops", f"{service.url}/v1/networks/{network_name}")
     environment = clean_environment(no_proxy="127.0.0.1")
     printed = subprocess.run(["bash", "-ec", script], env=environment, capture_output=True, text=True, check=True)
     [alert] = json.loads(printed.stdout.splitlines()[-1])["alerts"]
-    assert f"`{alert['summary']}`" in readme
+    assert f"`{alert['summary']}`" in page

@@ -1,4 +1,4 @@
-"""Runs the commands of docs/how-to/backup.md."""
+"""Runs the commands of docs/operations/backup.md."""
 
 import os
 import re
@@ -18,7 +18,7 @@ from upwell_store.store import Store
 
 pytestmark = pytest.mark.anyio
 
-PAGE = Path(__file__).parents[2] / "docs" / "how-to" / "backup.md"
+PAGE = Path(__file__).parents[2] / "docs" / "operations" / "backup.md"
 
 
 def commands(section):

@@ -1,4 +1,4 @@
-"""The service's answers, typed. docs/reference/http.md explains each field."""
+"""The service's answers, typed. Its OpenAPI document explains the fields."""
 
 from typing import Any, Literal
 

@@ -273,7 +273,7 @@ def test_a_dead_target_delays_nothing_and_a_killed_worker_loses_nothing(deployme
 
 def test_the_manuals_trial_sends_one_alert(service, network_name, notifying):
     require_program("curl")
-    page = (Path(__file__).parents[3] / "docs/how-to/notifications.md").read_text("utf-8")
+    page = (Path(__file__).parents[3] / "docs/guides/notifications.md").read_text("utf-8")
     script = page.partition("## Try a target")[2].split("```")[1].removeprefix("sh")
     script = script.replace("localhost:8000/v1/networks/trial", f"{service.url}/v1/networks/{network_name}")
     environment = clean_environment(no_proxy="127.0.0.1", PATH=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
