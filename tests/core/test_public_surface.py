@@ -9,6 +9,7 @@ import upwell
 
 PINNED = Path(__file__).with_name("public_surface.txt")
 FOR_THE_KERNELS = {"adjacency"}
+MADE_ONLY_BY_UPWELL = {"Detection"}
 
 
 def call(name, function):
@@ -31,7 +32,8 @@ def surface():
         elif issubclass(export, Exception):
             yield f"{name}: {' '.join(base.__name__ for base in export.__bases__)}"
         else:
-            yield call(name, export)
+            if name not in MADE_ONLY_BY_UPWELL:
+                yield call(name, export)
             for member, value in inspect.getmembers(export):
                 if not member.startswith("_") and member not in FOR_THE_KERNELS:
                     yield call(f"{name}.{member}", value) if callable(value) else f"{name}.{member}"

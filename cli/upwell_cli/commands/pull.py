@@ -44,6 +44,7 @@ class LabelFlags:
 
 
 class PullSettingsFlags(SettingsFlags):
+    without = ("grid", "vocabulary")  # Series have neither coordinates nor texts.
     # Only a pull knows when a slice is whole.
     defaults = {"slice": "1m", "grow": True, "auto_close": False}
 

@@ -122,6 +122,7 @@ def _naming_flags(model: "type[BaseModel]") -> Iterator[None]:
 class SettingsFlags(DerivedFlags):
     # A command's own kind of this group may take only some settings, or start a network from other defaults.
     only: ClassVar[Collection[str]] = ()
+    without: ClassVar[Collection[str]] = ()
     defaults: ClassVar[Mapping[str, Any]] = {}
 
     @classmethod
@@ -131,7 +132,7 @@ class SettingsFlags(DerivedFlags):
         fields = (
             replace(field, default=cls.defaults.get(field.name, field.default))
             for field in _as_typed(Settings)
-            if (field.name in cls.only if cls.only else field.name not in _WITHOUT_FLAG)
+            if (field.name in cls.only if cls.only else field.name not in (*_WITHOUT_FLAG, *cls.without))
         )
         return _annotations(fields, _SETTINGS)
 
