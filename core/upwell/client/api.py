@@ -102,7 +102,7 @@ class Client:
         Earlier areas that are not among them leave, unless you `keep_others`. Returns what was repaired or assumed.
         """
         if isinstance(areas, str | os.PathLike):
-            areas = Path(areas).read_bytes()
+            areas = Path(areas).expanduser().read_bytes()
         body = areas if isinstance(areas, bytes) else encode(geojson_of(areas) or areas)
         method = "PATCH" if keep_others else "PUT"
         answer = self._connection.request(method, network_path(name, "areas"), {"area_id": area_id}, body)
@@ -157,12 +157,11 @@ class Client:
         posts: bool,
         options: Mapping[str, Filter] | None = None,
     ) -> Receipt:
-        key, post = (
-            key or uuid.uuid4().hex,
-            partial(self.post_batch, name, media_type=media_type_of(rows), mode=mode, posts=posts, options=options),
-        )
+        key, kind = key or uuid.uuid4().hex, "posts" if posts else "counts"
+        media_type = media_type_of(rows, kind)
+        post = partial(self.post_batch, name, media_type=media_type, mode=mode, posts=posts, options=options)
         receipts: list[Receipt] = []
-        for number, (body, is_last) in enumerate(split_into_batches(rows, size, "posts" if posts else "counts")):
+        for number, (body, is_last) in enumerate(split_into_batches(rows, size, kind, mode)):
             with _after_rows(number * size):
                 receipts.append(post(body, close=close and is_last, idempotency_key=f"{key}-{number}"))
         receipt = combine(receipts)

@@ -3,10 +3,13 @@
 import csv
 import io
 import json
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from itertools import islice
 from typing import Any
+
+import msgspec
 
 from upwell.client.answers import Receipt
 from upwell.dataframes import library_of, read_frame
@@ -29,21 +32,33 @@ def as_rows(value: Any) -> Any:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def media_type_of(counts: Rows | Columns) -> str:
+def media_type_of(table: Rows | Columns, name: str) -> str:
     """A frame with names of its own goes as CSV, whose columns the service works out as it does in a file."""
-    names = set(read_frame(counts).names) if library_of(counts) else None
-    is_standard = names is None or "text" in names or (names >= {"time", "count"} and names & {"node", "source"})
+    names = read_frame(table).names if library_of(table) else None
+    is_standard = names is None or ("text" in names if name == "posts" else _are_counts_of_series(names))
     return "application/json" if is_standard else "text/csv"
 
 
-def split_into_batches(counts: Rows | Columns, size: int, name: str = "counts") -> Iterator[tuple[bytes, bool]]:
-    """Each body, of the type that `media_type_of` gives, and whether it is the last."""
+def _are_counts_of_series(names: Iterable[str]) -> bool:
+    given = {str(name).strip().lower() for name in names}
+    return given >= {"time", "count"} and not given.isdisjoint({"node", "source"})
+
+
+def split_into_batches(counts: Rows | Columns, size: int, name: str, mode: str) -> Iterator[tuple[bytes, bool]]:
+    """Each body, of the type that `media_type_of` gives, and whether it is the last.
+
+    Rows such as cases or points add up to a count only within a batch that sets it, so then they are not split.
+    """
     if size < 1:
         raise InputError("it must be at least 1", "batch_size")
+
+    def size_for(names: Iterable[str]) -> int:
+        return size if mode != "set" or _are_counts_of_series(names) else sys.maxsize
+
     if library_of(counts) or hasattr(counts, "keys"):
         table: Any = counts
         columns = _text_columns(table) if library_of(table) else {key: _plain(table[key]) for key in table}
-        write = encode if media_type_of(counts) == "application/json" else _csv
+        write, size = encode if media_type_of(counts, name) == "application/json" else _csv, size_for(columns)
         lengths = {len(column) if isinstance(column, list) else -1 for column in columns.values()}
         if len(lengths) > 1 or -1 in lengths:
             raise InputError("give a list of rows, or columns that are lists of one length", name)
@@ -56,6 +71,7 @@ def split_into_batches(counts: Rows | Columns, size: int, name: str = "counts") 
     else:
         rows = iter(counts)
         following = list(islice(rows, 1))
+        size = size_for(following[0]) if following and isinstance(following[0], Mapping) else size
         while batch := [*following, *islice(rows, size - 1)]:
             following = list(islice(rows, 1))
             yield encode({name: batch}), not following
@@ -97,6 +113,8 @@ def _plain(value: Any) -> Any:
         return value.isoformat()
     if isinstance(value, Mapping):
         return dict(value)
+    if isinstance(value, msgspec.Struct):
+        return msgspec.structs.asdict(value)
     if hasattr(value, "tolist"):
         is_numpy_time = str(getattr(value, "dtype", "")).startswith("datetime64") and not hasattr(value, "dt")
         return (value.astype("datetime64[s]") if is_numpy_time else value).tolist()

@@ -158,3 +158,10 @@ def test_points_and_areas_are_pushed_as_they_are_detected(capsys, push, client, 
     assert push().status == 0
     assert streamed(client, folder.name) == expected
     assert len(client.areas(folder.name)["features"]) == 16
+
+
+def test_a_folders_plans_are_pushed_and_explain_its_alert(push, client, folder):
+    (folder / "plans.csv").write_text(f"name,start,nodes\nFair,{day(50)},n4 n5")
+    assert push().status == 0
+    assert [(plan.name, plan.nodes) for plan in client.plans(folder.name)] == [("Fair", ("n4", "n5"))]
+    assert "Fair" in {alert.planned for alert in client.alerts(folder.name)}

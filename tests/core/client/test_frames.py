@@ -41,3 +41,19 @@ def test_a_frame_keeps_its_own_names_and_its_points_fall_into_areas(client, netw
     receipt = client.post_counts(network_name, cases, close=True, time_column="seen")
     assert (receipt.accepted, receipt.unplaced) == (2, 1)
     assert counts_of(client, network_name, "00") == [2]
+
+
+@pytest.mark.parametrize("form", [pd.DataFrame, list])
+def test_events_that_set_a_count_add_up_whatever_the_batch_size(client, network_name, form):
+    client.put_network(network_name, nodes=[{"id": "a"}])
+    events = form([{"time": f"2024-05-01 0{hour}:00", "node": "a", "text": "fever"} for hour in range(5)])
+    for _ in range(2):
+        client.post_counts(network_name, events, mode="set", close=True, batch_size=2, count_rows=True)
+    assert counts_of(client, network_name, "a") == [5]
+
+
+def test_listed_plans_can_be_sent_again(client, network_name):
+    client.put_network(network_name, nodes=[{"id": 7}])
+    plans = client.add_plans(network_name, [{"name": "Fair", "start": "2024-06-01", "nodes": [7]}])
+    assert plans[0].nodes == ("7",)
+    assert client.add_plans(network_name, plans) == plans
