@@ -10,10 +10,11 @@ from upwell.domain.counts import Feature, Mode, SliceCounts
 from upwell.domain.network import Network
 from upwell.domain.topology import Topology
 from upwell.errors import InputError
-from upwell.files.counts.reader import ANY_SLICE, AllowedSlices, Batch, read_counts
+from upwell.files.batch import Batch
+from upwell.files.counts.reader import ANY_SLICE, AllowedSlices, read_counts
 from upwell.files.formats.frames import is_parquet
 from upwell.files.options import Limits, ReadOptions
-from upwell.files.posts.reader import PostBatch, read_posts
+from upwell.files.posts.reader import read_posts
 
 _PARQUET_WORK_BYTES = 1 << 22
 _ONE_LINE_OF_CSV = re.compile(rb"(?!(\xef\xbb\xbf)?\s*[{\[])[^\r\n]++")
@@ -74,7 +75,7 @@ class Reading:
     def first_row_in(self, number: int) -> str | None:
         return self._batch().place_of(number)
 
-    def _batch(self) -> Batch | PostBatch:
+    def _batch(self) -> Batch:
         read = read_posts if self.posting.posts else partial(read_counts, known_features=self.known_features)
         return read(
             self.posting.body,

@@ -193,3 +193,11 @@ def test_plain_counts_load_no_library_of_frames_or_shapes():
     code = "import sys, upwell; upwell.detect({'time': '2024-05-01', 'node': 'a'}); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"arro3", "h3", "pandas", "polars", "pyproj", "shapefile", "shapely"} & set(loaded)
+
+
+def test_the_empty_rows_of_a_frame_are_passed_over_but_not_one_that_lacks_only_its_time():
+    rows = [["2024-05-01", "a", 1], [None] * 3, ["2024-05-02", "a", 2], [None] * 3]
+    frame = pd.DataFrame(rows, columns=["time", "node", "count"])
+    assert upwell.detect(frame).series_frame(library="dict")["count"] == [1, 2]
+    with pytest.raises(InputError, match="row 1: there is no time"):
+        upwell.detect(frame.assign(remark=[None, "lost", None, None]))

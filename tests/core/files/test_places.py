@@ -14,7 +14,7 @@ from tests.core.files.reading import listed_folder
 from upwell.domain.settings import Settings
 from upwell.errors import InputError, LimitError
 from upwell.files.folders.reader import read_folder
-from upwell.files.options import FILE_LIMITS, ReadOptions
+from upwell.files.options import FILE_LIMITS, Limits, ReadOptions
 from upwell.files.places import borders, points, shapes
 from upwell.files.places.areas import read_areas, with_borders
 
@@ -255,3 +255,20 @@ def test_each_limit_refuses(read, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 3)
     with pytest.raises(LimitError, match="limit of 3 "):
         read(districts(2), ONE_CASE + "\n2024-05-01,52.05,13.05" * 3)
+
+
+def test_a_property_that_python_wrote_as_nan_is_missing_and_broken_json_names_its_line():
+    areas = districts(2)
+    for each, population in zip(areas["features"], [5, float("nan"), 7, 8], strict=True):
+        each["properties"] = {**each["properties"], "population": population}
+    assert np.array_equal(topology_of(areas).population, [5, np.nan, 7, 8], equal_nan=True)
+    with pytest.raises(InputError, match="line 2 column 1"):
+        shapes.read_geojson(b'{"type": "FeatureCollection",\n}', FILE_LIMITS)
+
+
+def test_a_zip_file_may_not_unpack_past_the_limit(tmp_path):
+    with zipfile.ZipFile(tmp_path / "areas.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("a.shp", b"")
+        archive.writestr("a.dbf", b" " * 2000)
+    with pytest.raises(LimitError, match="unpacks to more than the limit of 1,000 bytes"):
+        shapes.read_shape_file(tmp_path / "areas.zip", Limits(bytes=1000))

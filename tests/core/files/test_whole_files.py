@@ -237,6 +237,7 @@ def test_satscans_generic_times_are_days_and_its_months_are_months(read):
         (["a 1 2024/05/01 3 0"], {"x.prm": "[Analysis]\nModelType=4"}, "names the exponential model"),
         (["a 1", "b 2"], {}, "with no dates there is no past"),
         (CASES, {"x.ctl": "a 8 2024/05/01\nb x 2024/05/01"}, "line 2 of the .ctl file"),
+        (CASES, {"x.ctl": ""}, "its .ctl file: it is empty"),
     ],
 )
 def test_satscans_other_models_are_not_read_as_counts(read, lines, beside, cause):

@@ -26,6 +26,7 @@ from upwell.files.counts.clues import (
 )
 from upwell.files.counts.margins import (
     derived_among,
+    empty_rows,
     is_calendar,
     is_total,
     rows_of_totals,
@@ -61,6 +62,8 @@ def find_count_fields(
     table = without_footnotes(table)
     layout = _Layout(with_points_split(table) if can_place else table, options, limits, known_ids, can_place)
     found = replace(layout.find(delayed), unused=tuple(layout.columns.rest()))
+    if table.delimiter and "" in found.time.texts:
+        found = found.take(np.flatnonzero(~empty_rows(table)[found.table_rows]))
     if table.delimiter and (totals := rows_of_totals(found.time, found.node, known_ids, table.notes)).any():
         return found.take(np.flatnonzero(~totals))
     return found

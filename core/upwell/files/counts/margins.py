@@ -78,6 +78,12 @@ def rows_of_totals(time: Field, node: Field | None, known_ids: KnownNodes | None
     return rows
 
 
+def empty_rows(table: Table) -> Flags:
+    """A data frame keeps the empty rows of the sheet that it was read from."""
+    filled: Flags = np.any([table.field_at(column).filled() for column in range(len(table.names))], axis=0)
+    return ~filled
+
+
 def without_footnotes(table: Table) -> Table:
     """Less the last rows that hold only some words in their first cell."""
     width = len(table.names)

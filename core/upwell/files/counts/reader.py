@@ -12,6 +12,7 @@ from upwell.domain.features import MOST_FULL_FEATURES, always_full
 from upwell.domain.settings import Settings
 from upwell.domain.topology import Topology
 from upwell.errors import InputError, LimitError
+from upwell.files.batch import Batch
 from upwell.files.cells.count_cells import parse_counts
 from upwell.files.cells.ids import KnownNodes, check_names, number_nodes
 from upwell.files.cells.times import Moments
@@ -53,18 +54,10 @@ _PLAIN_NAMES = frozenset({"time", "node", "source", "target", "feature", "count"
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
-    slices: list[SliceCounts]  # Rising, and not folded.
-    rows: int
-    topology: Topology  # The one that was given, unless it grew.
+class CountBatch(Batch):
+    rows: int = 0
     features: list[Feature] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
     read: CountRows | None = None
-    unplaced: int = 0  # Rows that were left out for lack of coordinates, or of an area that holds them.
-
-    def place_of(self, number: int) -> str | None:
-        """The first row in a slice, for a refusal that comes later."""
-        return self.read.time.place(int(np.argmax(self.read.slices == number))) if self.read else None
 
 
 def read_counts(
@@ -77,7 +70,7 @@ def read_counts(
     limits: Limits = REQUEST_LIMITS,
     allowed: AllowedSlices = ANY_SLICE,
     known_features: Collection[Feature] = (),
-) -> Batch:
+) -> CountBatch:
     """All of the body, or an `InputError` that names the row and the cause."""
     table = read_table(body, "counts", options, limits, media_type=media_type, known_ids=KnownNodes(topology))
     reader = CountReader(settings, options, limits, allowed, grow_nodes=settings.grow, grow_edges=settings.grow)
@@ -94,9 +87,9 @@ class CountReader:
     grow_edges: bool
     from_file: bool = False  # Not from a request, which has other remedies.
 
-    def read(self, table: Table, topology: Topology, known_features: Collection[Feature] = ()) -> Batch:
+    def read(self, table: Table, topology: Topology, known_features: Collection[Feature] = ()) -> CountBatch:
         if not table.rows:
-            return Batch([], 0, topology)
+            return CountBatch([], topology)
         batch = self.read_fields(self.find(table, topology), topology, known_features)
         return replace(batch, notes=table.notes + batch.notes)
 
@@ -108,12 +101,14 @@ class CountReader:
         places = not set(table.names) <= _PLAIN_NAMES and can_place(self.settings, topology)
         return find_count_fields(table, self.options, self.limits, known_ids, delayed=delayed, can_place=places)
 
-    def read_fields(self, given: CountFields, topology: Topology, known_features: Collection[Feature] = ()) -> Batch:
+    def read_fields(
+        self, given: CountFields, topology: Topology, known_features: Collection[Feature] = ()
+    ) -> CountBatch:
         notes = self._about_blanks(given.blanks)
         fields, topology = place_fields(given, self.settings, topology, self.limits, notes)
         unplaced = len(given.time.codes) - len(fields.time.codes)
         if not len(fields.time.codes):
-            return Batch([], 0, topology, notes=notes, unplaced=unplaced)
+            return CountBatch([], topology, notes, unplaced)
         time = fields.time.distinct()
         moments = Moments.of(time, self.settings.clock, self.options.date_order)
         slices = self.allowed.checked(time, moments.slices(self.settings.clock))[time.codes]
@@ -123,7 +118,8 @@ class CountReader:
         series, topology = self._series(fields, on_edges, topology)
         notes += _lookalike_features(features, known_features)
         rows = CountRows(fields, time, moments, slices, features, feature_codes, series, values)
-        return Batch(self._split(rows, notes), len(values), topology, features, notes, rows, unplaced)
+        split = self._split(rows, notes)
+        return CountBatch(split, topology, notes, unplaced, (slices, time.place), len(values), features, rows)
 
     def _split(self, rows: CountRows, notes: list[str]) -> list[SliceCounts]:
         kept = rows.without_earlier_totals(self.settings) if self.settings.cumulative else slice(None)

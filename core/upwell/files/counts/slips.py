@@ -13,7 +13,7 @@ from upwell.errors import InputError
 from upwell.files.columns import column_key
 from upwell.files.counts.clues import holds_numbers
 from upwell.files.counts.layouts import QUANTITY_KEYS
-from upwell.files.counts.reader import Batch
+from upwell.files.counts.reader import CountBatch
 from upwell.files.table import listed, quote
 
 # Up to this share of rows, cut off from the rest by this many years and by more than the rest spans, is a slip.
@@ -26,7 +26,7 @@ _NODE_DETAILS = {"lat": "lat", "latitude": "lat", "lon": "lon", "lng": "lon", "l
 _NODE_DETAILS |= {"population": "population", "pop": "population"}
 
 
-def check_for_stray_dates(batch: Batch, settings: Settings) -> None:
+def check_for_stray_dates(batch: CountBatch, settings: Settings) -> None:
     """A blank date saved as 1900 or 1970 would otherwise start the history there."""
     if len(batch.slices) < 2:
         return
@@ -44,7 +44,7 @@ def check_for_stray_dates(batch: Batch, settings: Settings) -> None:
             )
 
 
-def about_repeats(batch: Batch, folded: Sequence[SliceCounts], settings: Settings) -> list[str]:
+def about_repeats(batch: CountBatch, folded: Sequence[SliceCounts], settings: Settings) -> list[str]:
     """Rows add up, which is right for hours within a day and wrong for two exports that overlap."""
     repeats = batch.rows - _rows_in(folded)
     tables = (
@@ -84,7 +84,7 @@ def _keeps_rising(feature: Feature, slices: Sequence[SliceCounts], topology: Top
     return rising_slices >= _LEAST_RISING_SLICES and falls <= _FALLING_SHARE * rises
 
 
-def about_unused(batch: Batch) -> list[str]:
+def about_unused(batch: CountBatch) -> list[str]:
     """Columns of numbers may be what the user wanted counted. Others are passed over, as names and remarks are."""
     if batch.read is None:
         return []

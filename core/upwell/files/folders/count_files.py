@@ -16,7 +16,7 @@ from upwell.files.cells.ids import KnownNodes
 from upwell.files.columns import Columns
 from upwell.files.counts import rhythm, slips, totals
 from upwell.files.counts.clues import holds_numbers
-from upwell.files.counts.reader import Batch, CountReader
+from upwell.files.counts.reader import CountBatch, CountReader
 from upwell.files.counts.rows import CountFields
 from upwell.files.options import ReadOptions
 from upwell.files.table import Table, quote
@@ -26,7 +26,7 @@ _SAMPLE_IDS = 5_000
 
 @dataclass(frozen=True, eq=False)
 class CountFile:
-    batch: Batch
+    batch: CountBatch
     folded: list[SliceCounts]
     stops_at: datetime | None  # The last row's time, if its slice is unfinished.
 
@@ -48,7 +48,7 @@ def read_count_file(reader: CountReader, fields: CountFields, topology: Topology
     return CountFile(batch, folded, rhythm.find_unfinished(batch.read.moments, settings) if batch.read else None)
 
 
-def _without_totals(reader: CountReader, batch: Batch, topology: Topology, notes: list[str]) -> Batch:
+def _without_totals(reader: CountReader, batch: CountBatch, topology: Topology, notes: list[str]) -> CountBatch:
     if batch.read and (strata := totals.find_strata(batch.read)):
         parts, note = strata
         notes.append(note)

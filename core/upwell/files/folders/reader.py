@@ -169,7 +169,7 @@ class _Reading:
     def _with_plans(self, network: Network) -> Network:
         source, options = self.sources.by_role.get("plans"), self.sources.options
         if isinstance(source, Path):
-            return replace(network, plans=read_plans_file(source, network, options))
+            return replace(network, plans=read_plans_file(source, network, options, self.sources.limits))
         if isinstance(source, Table):
             with within("plans"):
                 return replace(network, plans=read_plans_table(source, network, options))

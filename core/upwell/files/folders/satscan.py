@@ -8,7 +8,7 @@ import numpy as np
 from upwell.errors import InputError
 from upwell.files.cells.numbers import parse_numbers
 from upwell.files.folders.field_formats import Line, lines_table, split_lines
-from upwell.files.table import Table, quote
+from upwell.files.table import Table, quote, within
 
 # The feature that cases are a share of, where there are controls.
 CASES_AND_CONTROLS = "cases and controls"
@@ -36,7 +36,8 @@ def read_cases(text: str, controls: str | None, parameters: str | None, feature:
     _check_model(cases, parameters, notes)
     lines, names = cases, ["node", "count", "time"]
     if controls is not None:
-        others = split_lines(controls)
+        with within("its .ctl file"):
+            others = split_lines(controls)
         if short := next((number for number, words in others if len(words) < 3), None):
             raise InputError("expected a location, a number of controls and a date", f"line {short} of the .ctl file")
         lines_table(cases, names, expected)

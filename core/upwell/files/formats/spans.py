@@ -108,7 +108,7 @@ def _probe(
 ) -> int:
     """A slot holds a known text's hash above its place plus one. To `insert`, the texts must be the known ones."""
     for row in range(len(starts)):
-        digest = seed
+        digest = np.int64(seed)
         for position in range(np.uint64(starts[row]), np.uint64(starts[row] + lengths[row])):
             digest = (digest ^ data[position]) * _MIXER
         found[row] = (((digest ^ (digest >> 29)) * _MIXER) >> 33) & 0x7FFFFFFF

@@ -1,6 +1,7 @@
 """GeoJSON and shapefiles as they were written: geometries with their properties, in any projection."""
 
 import io
+import json
 import re
 import struct
 import warnings
@@ -59,7 +60,7 @@ def feature_place(row: int) -> str:
 def read_shape_file(file: Path, limits: Limits) -> Shapes:
     """GeoJSON, a `.shp` with its other parts beside it, or a zip file of those."""
     if file.suffix.lower() == ".zip":
-        return _read_shapefile(_unzip(file))
+        return _read_shapefile(_unzip(file, limits))
     if file.suffix.lower() != ".shp":
         return read_geojson(file.read_bytes(), limits)
     _check_size(0, file.stat().st_size // (2 * _VERTEX_BYTES))
@@ -76,8 +77,8 @@ def read_geojson(data: bytes, limits: Limits) -> Shapes:
     _check_size(0, data.count(b"[") // 2)
     _check_size(len(_FEATURE_TYPE.findall(data)), data.count(b"[") - data.count(b"[["))
     try:
-        document = msgspec.json.decode(data, type=_Document)
-    except (msgspec.DecodeError, UnicodeError) as error:
+        document = _parse(data)
+    except (ValueError, msgspec.DecodeError) as error:
         raise InputError(f"this is not GeoJSON ({error})") from None
     except RecursionError:
         raise InputError("the JSON is nested too deeply") from None
@@ -95,6 +96,16 @@ def read_geojson(data: bytes, limits: Limits) -> Shapes:
     projection = str(named.get("name") or "") if isinstance(named, dict) else ""
     properties = [feature.properties or {} for feature in features]
     return Shapes(geometries, [feature.id for feature in features], properties, projection or None, notes)
+
+
+def _parse(data: bytes) -> _Document:
+    try:
+        return msgspec.json.decode(data, type=_Document)
+    except msgspec.ValidationError:
+        raise
+    except msgspec.DecodeError:
+        # Python writes NaN for a missing property. This slower parser takes that, and names the line of a fault.
+        return msgspec.json.decode(msgspec.json.encode(json.loads(data)), type=_Document)
 
 
 def _check_size(areas: int, vertices: int) -> None:
@@ -118,7 +129,7 @@ def _read_leniently(text: bytes, row: int) -> Any:
     raise InputError("its geometry is not GeoJSON: a Polygon is a list of rings of [lon, lat]", feature_place(row))
 
 
-def _unzip(file: Path) -> dict[str, bytes]:
+def _unzip(file: Path, limits: Limits) -> dict[str, bytes]:
     try:
         with zipfile.ZipFile(file) as archive:
             members = {PurePath(each.filename.lower()): each for each in archive.infolist()}
@@ -127,6 +138,8 @@ def _unzip(file: Path) -> dict[str, bytes]:
                 raise InputError(f"it holds {len(found)} .shp files; unpack it, and give the one with the areas")
             _check_size(0, members[found[0]].file_size // (2 * _VERTEX_BYTES))
             wanted = {part: members.get(found[0].with_suffix(part)) for part in _SHAPEFILE_PARTS}
+            if sum(member.file_size for member in wanted.values() if member) > limits.bytes:
+                raise LimitError(f"it unpacks to more than the limit of {limits.bytes:,} bytes; drop some attributes")
             return {part: archive.read(member) for part, member in wanted.items() if member}
     except (zipfile.BadZipFile, RuntimeError) as error:
         raise InputError(f"this zip file cannot be read ({error})") from None

@@ -13,7 +13,7 @@ from upwell.files.columns import Columns
 from upwell.files.folders.contents import WORKBOOK_FORMS, form_of
 from upwell.files.formats.reader import read_file, read_table
 from upwell.files.formats.text import decompress, to_utf8
-from upwell.files.options import DEFAULT_OPTIONS, FILE_LIMITS, ReadOptions
+from upwell.files.options import DEFAULT_OPTIONS, FILE_LIMITS, Limits, ReadOptions
 from upwell.files.plans.rows import PlanRow, checked_plans
 from upwell.files.table import Table, within
 
@@ -22,16 +22,16 @@ class _JsonPlan(msgspec.Struct, forbid_unknown_fields=True):
     name: str
     start: str
     end: str | None = None
-    nodes: list[str] | str | None = None
+    nodes: list[str | int] | str | int | None = None
     kind: str | None = None
     id: str = ""  # Ignored, so that the list can be edited and sent back.
 
 
-def read_plans_file(file: Path, network: Network, options: ReadOptions = DEFAULT_OPTIONS) -> tuple[Plan, ...]:
+def read_plans_file(file: Path, network: Network, options: ReadOptions, limits: Limits) -> tuple[Plan, ...]:
     with within(file.name):
         if form_of(file) in WORKBOOK_FORMS:
-            return read_plans_table(read_file(file, "plans", options), network, options)
-        return read_plans(decompress(file.read_bytes(), FILE_LIMITS.bytes), network, options)
+            return read_plans_table(read_file(file, "plans", options, limits=limits), network, options)
+        return read_plans(decompress(file.read_bytes(), limits.bytes), network, options)
 
 
 def read_plans_table(table: Table, network: Network, options: ReadOptions) -> tuple[Plan, ...]:
@@ -61,9 +61,14 @@ def _json_rows(text: bytes) -> list[PlanRow]:
     except (msgspec.DecodeError, RecursionError) as error:
         raise InputError(f"a plan is an object with name, start, and optional end, nodes and kind: {error}") from None
     return [
-        PlanRow(f"plan {number}", plan.name, plan.start, plan.end or "", plan.nodes or (), plan.kind or "")
+        PlanRow(f"plan {number}", plan.name, plan.start, plan.end or "", _ids(plan.nodes), plan.kind or "")
         for number, plan in enumerate(plans, 1)
     ]
+
+
+def _ids(nodes: list[str | int] | str | int | None) -> str | list[str]:
+    """As in counts, a whole number stands for the id that it spells."""
+    return list(map(str, nodes)) if isinstance(nodes, list) else "" if nodes is None else str(nodes)
 
 
 def _table_rows(table: Table) -> list[PlanRow]:

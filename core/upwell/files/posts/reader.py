@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from upwell.arrays import Integers
-from upwell.domain.counts import SliceCounts
 from upwell.domain.settings import Settings
 from upwell.domain.topology import Topology
 from upwell.errors import InputError
+from upwell.files.batch import Batch
 from upwell.files.cells.ids import KnownNodes, check_names, number_nodes
 from upwell.files.cells.times import Moments
 from upwell.files.columns import Columns
@@ -36,17 +36,9 @@ _NAMES = {
 
 
 @dataclass(frozen=True, eq=False)
-class PostBatch:
-    slices: list[SliceCounts]  # Rising, and not folded.
-    topology: Topology  # The one that was given, unless it grew.
-    notes: list[str] = field(default_factory=list)
-    unplaced: int = 0
+class PostBatch(Batch):
     placed: PlacedPosts | None = None
     moments: Moments | None = None
-
-    def place_of(self, number: int) -> str | None:
-        """The first row in a slice, for a refusal that comes later."""
-        return self.placed.users.place(int(np.argmax(self.placed.slices == number))) if self.placed else None
 
 
 def read_posts(
@@ -90,7 +82,8 @@ class PostReader:
         rows = np.flatnonzero(nodes >= 0)
         placed = PlacedPosts(slices[time.codes[rows]], nodes[rows], user.take(rows), text.take(rows).distinct())
         counts = count_words(placed, self.settings.vocabulary)
-        return PostBatch(counts, topology, table.notes + notes, table.rows - len(rows), placed, moments)
+        origins = placed.slices, placed.users.place
+        return PostBatch(counts, topology, table.notes + notes, table.rows - len(rows), origins, placed, moments)
 
     def _places(self, columns: Columns, topology: Topology) -> tuple[Integers, Topology, list[str]]:
         """Each post's node, or -1. A node comes before coordinates."""
