@@ -10,33 +10,26 @@ It needs the repository's tests folder, and Linux for a worker's memory and proc
 
 import argparse
 import asyncio
-import os
-import re
 import sys
-import tempfile
 import time
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.feeds import COUNT, grid_feed
 from benchmarks.graphs import nearest_neighbour_graph
+from benchmarks.real_workers import judge, memory_of, processor_seconds, rig
 from benchmarks.timing import megabytes, print_table, readable
 from tests.support.deployment import Deployment
-from tests.support.processes import Process
 from tests.support.redis_servers import RedisServer
 from upwell.domain.counts import Column, Feature, SliceCounts
 from upwell.domain.network import Network
 from upwell.domain.settings import Settings
 from upwell.domain.topology import Topology
 from upwell.engine.memory import estimate_memory
-from upwell_store.ingest.receipts import Idempotency
 from upwell_store.keys import DIRECTORY, network_prefix
-from upwell_store.networks.definitions import StoredNetwork
 from upwell_store.store import Store
 
-_PATIENCE = 1200
 _WARM_SLICES = 45  # past the warm-up and a full baseline, so that one worker and two are timed on like ticks
 _TIMED_SLICES = 14  # one correction window, so that the cost of a checkpoint is in the figure
 
@@ -47,7 +40,7 @@ async def networks(store: Store, deployment: Deployment, redis: RedisServer, siz
 
     async def tick_all(start: int, stop: int) -> None:
         await asyncio.gather(
-            *(_judge(store, one, feed.slices(start, stop)) for one, feed in zip(stored, feeds, strict=True))
+            *(judge(store, one, feed.slices(start, stop)) for one, feed in zip(stored, feeds, strict=True))
         )
 
     workers, rows, done = [], [], 0
@@ -57,15 +50,15 @@ async def networks(store: Store, deployment: Deployment, redis: RedisServer, siz
             await asyncio.sleep(0.1)
         await asyncio.sleep(2)  # Until the roster's shares are taken up.
         await tick_all(done, done := done + warm)
-        began, spent = time.perf_counter(), _processor_seconds(workers)
+        began, spent = time.perf_counter(), processor_seconds(workers)
         for _ in range(_TIMED_SLICES):
             await tick_all(done, done := done + 1)
         ticks, seconds = size * _TIMED_SLICES, time.perf_counter() - began
-        cost = readable((_processor_seconds(workers) - spent) / ticks)
-        spent = _processor_seconds(workers)
+        cost = readable((processor_seconds(workers) - spent) / ticks)
+        spent = processor_seconds(workers)
         await asyncio.sleep(10)
-        idle = (_processor_seconds(workers) - spent) / 10
-        memory = max(_memory(worker, "VmRSS") for worker in workers)
+        idle = (processor_seconds(workers) - spent) / 10
+        memory = max(memory_of(worker, "VmRSS") for worker in workers)
         rows.append([len(workers), f"{ticks / seconds:.0f}", cost, f"{idle:.1%}", megabytes(memory), _in_redis(redis)])
     columns = ["Workers", "Ticks a second", "Processor time a tick", "Idle load", "Largest worker", "Redis"]
     print_table(f"{size} networks of 100 nodes, all closing a slice at once", columns, rows)
@@ -76,11 +69,11 @@ async def memory(store: Store, deployment: Deployment, redis: RedisServer, size:
     stored = await store.networks.create(feed.network)
     receipts = [network_prefix("long") + key for key in ("receipts", "receipt_times")]
     for number in range(10, size + 1, 10):
-        await _judge(store, stored, feed.slices(number - 10, number))
+        await judge(store, stored, feed.slices(number - 10, number))
         if number % (size // 10) == 0:
             sizes = {key.decode(): redis.client.memory_usage(key, samples=0) for key in redis.client.scan_iter()}
             kept = sum(sizes.pop(key) for key in receipts)
-            figures = (_memory(worker, "VmRSS"), sum(sizes.values()), kept)
+            figures = (memory_of(worker, "VmRSS"), sum(sizes.values()), kept)
             rows.append([number, *map(megabytes, figures), _in_redis(redis)])
             print(*rows[-1], sep=" | ", file=sys.stderr)
     columns = ["Ticks", "Worker", "Keys but receipts", "Receipts (kept for a day)", "All of Redis"]
@@ -94,13 +87,13 @@ async def large(store: Store, deployment: Deployment, redis: RedisServer, size: 
     worker, rows, levels = deployment.start_worker(), [], random.gamma(2, 10, size)
 
     async def measure(what: str, slices: Sequence[int]) -> None:
-        began, spent = time.perf_counter(), _processor_seconds([worker])
+        began, spent = time.perf_counter(), processor_seconds([worker])
         for number in slices:
             column = Column(np.arange(size, dtype=np.int32), random.poisson(levels).astype(np.float64))
-            await _judge(store, stored, [SliceCounts(number, {COUNT: column})], "set")
-        times = (time.perf_counter() - began, _processor_seconds([worker]) - spent)
+            await judge(store, stored, [SliceCounts(number, {COUNT: column})], "set")
+        times = (time.perf_counter() - began, processor_seconds([worker]) - spent)
         each = (readable(seconds / len(slices)) for seconds in times)
-        rows.append([what, *each, megabytes(_memory(worker, "VmHWM")), _in_redis(redis)])
+        rows.append([what, *each, megabytes(memory_of(worker, "VmHWM")), _in_redis(redis)])
 
     async def watch_beats() -> None:
         while True:
@@ -133,8 +126,8 @@ async def estimate(store: Store, deployment: Deployment, redis: RedisServer, siz
     small, rows = grid_feed("small", _WARM_SLICES, every=3), []
     for shape, (edges, features, baseline) in shapes.items():
         worker = deployment.start_worker()
-        await _judge(store, await store.networks.create(small.network), small.slices())
-        bare = _memory(worker, "VmRSS")
+        await judge(store, await store.networks.create(small.network), small.slices())
+        bare = memory_of(worker, "VmRSS")
         settings = Settings(auto_close=False, baseline=baseline)
         topology = Topology.plain([f"n{number}" for number in range(size)], edges)
         stored = await store.networks.create(Network("shaped", settings, topology))
@@ -145,8 +138,8 @@ async def estimate(store: Store, deployment: Deployment, redis: RedisServer, siz
                 feature: Column(np.arange(len(means), dtype=np.int32), 1.0 * random.poisson(means))
                 for feature, means in levels.items()
             }
-            await _judge(store, stored, [SliceCounts(number, columns)], "set")
-        series, peak = sum(map(len, levels.values())), _memory(worker, "VmHWM") - bare
+            await judge(store, stored, [SliceCounts(number, columns)], "set")
+        series, peak = sum(map(len, levels.values())), memory_of(worker, "VmHWM") - bare
         estimated = estimate_memory(settings, series, size, len(edges))
         sizes = (f"{len(edges):,}", f"{series:,}", megabytes(peak), megabytes(estimated))
         rows.append([shape, *sizes, f"{estimated / peak:.2f}"])
@@ -155,22 +148,6 @@ async def estimate(store: Store, deployment: Deployment, redis: RedisServer, siz
         redis.client.flushall()
     columns = ["Network", "Edges", "Series", "Peak above a bare worker", "Estimate", "Ratio"]
     print_table(f"{size:,} nodes, daily slices", columns, rows)
-
-
-async def _judge(store: Store, stored: StoredNetwork, batch: list[SliceCounts], mode: str = "add") -> None:
-    await store.counts.append(stored, batch, mode, close=True, idempotency=Idempotency(os.urandom(16).hex(), b""))
-    status = await store.status.wait_until_judged(stored.name, _PATIENCE)
-    if not status.caught_up:
-        raise SystemExit(f"{stored.name} was not judged: {status.error}")
-
-
-def _processor_seconds(processes: Sequence[Process]) -> float:
-    fields = (Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split() for process in processes)
-    return sum(int(each[11]) + int(each[12]) for each in fields) / os.sysconf("SC_CLK_TCK")
-
-
-def _memory(process: Process, field: str) -> int:
-    return int(re.findall(rf"{field}:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[0]) * 1024
 
 
 def _in_redis(redis: RedisServer) -> str:
@@ -184,13 +161,11 @@ def main() -> None:
     parser.add_argument("size", type=int, nargs="?", help="another number of networks, ticks or nodes")
     arguments = parser.parse_args()
 
-    async def run(folder: Path) -> None:
-        with RedisServer(folder / "redis") as redis, Deployment(folder, redis.url, forked=False) as deployment:
-            async with Store(redis.url) as store:
-                await runs[arguments.run](store, deployment, redis, *filter(None, [arguments.size]))
+    async def run() -> None:
+        async with rig() as each:
+            await runs[arguments.run](each.store, each.deployment, each.redis, *filter(None, [arguments.size]))
 
-    with tempfile.TemporaryDirectory() as folder:
-        asyncio.run(run(Path(folder)))
+    asyncio.run(run())
 
 
 if __name__ == "__main__":

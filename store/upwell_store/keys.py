@@ -20,6 +20,8 @@ NETWORK_KEYS = (
     "checkpoints",
     "series",
     "judged",
+    "archive",
+    "segments",
     "alerts",
     "explanations",
     "alert_starts",

@@ -11,6 +11,9 @@ MOST_ALERTS = 50_000
 MOST_EVENTS = 100_000  # messages about alerts, marks and silences
 MOST_TICKS = 2_000  # `tick` and `no_data` messages
 
+# Up to so many kept slices, a series takes at most 15 kB as it is, and its figures stay unrounded.
+_MOST_UNARCHIVED_SLICES = 1024
+
 # Room for a wrong time zone or a forecast, but not for a mistyped year.
 _SLICES_AHEAD = 14
 
@@ -18,6 +21,11 @@ _SLICES_AHEAD = 14
 def kept_slices(settings: Settings) -> int:
     """How many closed slices keep their counts, and so take late ones."""
     return settings.baseline_slices + settings.correction_slices
+
+
+def is_archived(settings: Settings, has_sparse: bool) -> bool:
+    """Whether old slices move to the archive, which has no place for sparse counts, posts or late reports."""
+    return kept_slices(settings) > _MOST_UNARCHIVED_SLICES and not (has_sparse or settings.delay_slices)
 
 
 def alert_slices(settings: Settings) -> int:

@@ -11,7 +11,7 @@ _STATE_BYTES = 560
 # Per series and incomplete slice: its three tables, and a third of the arrays that a tick works with.
 _PENDING_BYTES = 45
 # The peak comes with a checkpoint, when the state is there as arrays and twice as bytes.
-_STATE_COPIES = 3
+STATE_COPIES = 3
 # Ids, labels, and the forms of the graph that the detectors search.
 _NODE_BYTES = 200
 _EDGE_BYTES = 250
@@ -22,6 +22,13 @@ _MOST_SLACK_BYTES = 80_000_000
 
 def estimate_memory(settings: Settings, series_count: int, node_count: int, edge_count: int) -> int:
     """The most bytes that a network adds to its worker, if no series is mostly zero."""
+    graph = node_count * _NODE_BYTES + edge_count * _EDGE_BYTES
+    slack = min(series_count * _SLACK_BYTES, _MOST_SLACK_BYTES)
+    return STATE_COPIES * estimate_state(settings, series_count) + graph + slack
+
+
+def estimate_state(settings: Settings, series_count: int) -> int:
+    """About the size of a snapshot."""
     literal = settings.baseline_method == "literal"
     period = settings.clock.seconds if literal else max(settings.clock.seconds, HOUR)
     stacked = settings.baseline_slices if literal else 0
@@ -29,6 +36,4 @@ def estimate_memory(settings: Settings, series_count: int, node_count: int, edge
     window = (12 if settings.denominators or settings.delay_slices else 4) * (
         settings.baseline_seconds // period + 1
     ) + 5 * stacked
-    state = series_count * (window + _STATE_BYTES + _PENDING_BYTES * settings.delay_slices)
-    graph = node_count * _NODE_BYTES + edge_count * _EDGE_BYTES
-    return _STATE_COPIES * state + graph + min(series_count * _SLACK_BYTES, _MOST_SLACK_BYTES)
+    return series_count * (window + _STATE_BYTES + _PENDING_BYTES * settings.delay_slices)

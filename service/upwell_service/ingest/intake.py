@@ -14,10 +14,10 @@ from upwell_service.context import ServiceContext
 from upwell_service.ingest.batches import Posting, Reading, Rows
 from upwell_service.ingest.late_reports import file_late_reports
 from upwell_service.networks.denominators import check_denominators, unmet
-from upwell_service.networks.memory import most_series
+from upwell_service.networks.memory import batch_bounds
 from upwell_service.protocol.bodies import THREAD_BYTES
 from upwell_store.errors import FullError, NoSuchNetworkError, SliceRefusedError, VersionConflictError
-from upwell_store.ingest.counts import Bounds, Receipt
+from upwell_store.ingest.counts import Receipt
 from upwell_store.ingest.receipts import Idempotency
 from upwell_store.networks.definitions import StoredNetwork
 from upwell_store.networks.status import Status
@@ -84,7 +84,7 @@ async def _store(
     if stored.network.settings.delay_slices:
         rows, close = file_late_reports(rows, posting, await context.store.status.get(stored.name))
     limits, topology = context.limits, stored.network.topology
-    series = most_series(stored.network.settings, topology.node_count, topology.edge_count, limits.memory_bytes)
+    sizes = topology.node_count, topology.edge_count, limits.features, limits.memory_bytes
     try:
         return await context.store.counts.append(
             stored,
@@ -93,7 +93,7 @@ async def _store(
             close=close,
             only_current=only_current and not grew,
             idempotency=idempotency,
-            bounds=Bounds(features=limits.features, series=series),
+            bounds=batch_bounds(stored.network.settings, *sizes),
             notes=rows.notes,
             unplaced=rows.unplaced,
         )

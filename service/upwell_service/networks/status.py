@@ -27,10 +27,12 @@ def label(clock: SliceClock, number: int | None) -> str | None:
     return None if number is None else clock.label(number)
 
 
-def network_document(name: str, status: Status, checkup: Checkup) -> dict[str, Any]:
+def network_document(name: str, status: Status, checkup: Checkup, limit_bytes: int) -> dict[str, Any]:
     clock = status.settings.clock
     state = NetworkState(
-        name=name, processed_through=label(clock, status.processed_through), status=_describe(status, checkup)
+        name=name,
+        processed_through=label(clock, status.processed_through),
+        status=_describe(status, checkup, limit_bytes),
     )
     return {"name": name} | status.settings.spelled_out().model_dump(mode="json") | msgspec.structs.asdict(state)
 
@@ -73,7 +75,7 @@ def _health(checkup: Checkup) -> NetworkHealth:
     return NetworkHealth(state=checkup.state, problems=problems)
 
 
-def _describe(status: Status, checkup: Checkup) -> NetworkStatus:
+def _describe(status: Status, checkup: Checkup, limit_bytes: int) -> NetworkStatus:
     settings, engine = status.settings, status.engine or _NOT_STARTED
 
     def moment(timestamp: float) -> str:
@@ -85,12 +87,17 @@ def _describe(status: Status, checkup: Checkup) -> NetworkStatus:
     codes = {problem.code for problem in checkup.problems}
     if "no_worker" in codes and not status.caught_up:
         notes.append("No worker is running, so closed slices are not judged: start `upwell worker`.")
+    if (estimate := estimate_bytes(status)) > limit_bytes and status.has_sparse:
+        notes.append(
+            f"At this rate the sparse counts and posts will need about {estimate / 2**20:,.0f} MiB of memory, and "
+            f"batches are refused once they hold {limit_bytes / 2**20:,.0f} MiB: raise UPWELL_MAX_MEMORY_BYTES."
+        )
     return NetworkStatus(
         created_at=moment(status.created_at),
         node_count=status.node_count,
         edge_count=status.edge_count,
         graph_version=status.version,  # Settings, too, decide which nodes are neighbours.
-        estimated_memory_bytes=estimate_bytes(settings, status.node_count, status.edge_count, status.features),
+        estimated_memory_bytes=estimate,
         cursor=status.cursor,
         first_slice=label(settings.clock, status.first_slice),
         closed_through=label(settings.clock, status.closed_through),

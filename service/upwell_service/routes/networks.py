@@ -102,7 +102,7 @@ async def _save(context: Context, current: StoredNetwork | None, work: Callable[
 async def _document(context: Context, name: str, wait: float = 0, status: int = 200) -> Response:
     state = await context.judged(name, wait)
     checkup = await context.store.checkups.of(name, state, context.disk.shortage())
-    return answer(network_document(name, state, checkup), status)
+    return answer(network_document(name, state, checkup, context.limits.memory_bytes), status)
 
 
 def _draw(stored: StoredNetwork) -> bytes:

@@ -14,7 +14,7 @@ from upwell_store.formats.envelope import seal, unseal
 from upwell_store.formats.slots import Slots
 
 # Larger blocks compress better and make fewer fields; smaller ones make reading one series cheaper.
-_BLOCK_SLOTS = 2048
+BLOCK_SLOTS = 2048
 # Every block has the first three of these. Any others follow them, compressed apart, after a byte that says which.
 _NAMES = [each.name for each in fields(JudgedColumn)]
 _FIRST = 3
@@ -24,45 +24,58 @@ _FLOAT_BYTES = 4
 
 
 def block_name(feature: Feature, slot: int) -> str:
-    return f"{feature.on}:{quote(feature.name, safe='')}:{slot // _BLOCK_SLOTS}"
+    return f"{feature.on}:{quote(feature.name, safe='')}:{slot // BLOCK_SLOTS}"
 
 
 def block_names(feature: Feature, slots: Slots) -> list[str]:
     """The blocks that hold these slots."""
-    return [block_name(feature, block * _BLOCK_SLOTS) for block in np.unique(slots.of_number // _BLOCK_SLOTS).tolist()]
+    return [block_name(feature, block * BLOCK_SLOTS) for block in np.unique(slots.of_number // BLOCK_SLOTS).tolist()]
 
 
 def pack_blocks(feature: Feature, column: JudgedColumn, slots: Slots) -> Iterator[tuple[str, bytes]]:
     """Each block that holds any figure, with its name."""
-    given = [place for place, name in enumerate(_NAMES) if getattr(column, name) is not None]
+    given = [name for name in _NAMES if getattr(column, name) is not None]
     figures = np.full((len(given), slots.issued), np.nan, "<f4")
-    for row, place in zip(figures, given, strict=True):
-        row[slots.of_number] = getattr(column, _NAMES[place])
-        if place == _DEVIATIONS:
-            row.view("<u4")[:] &= _ROUGHLY
-    which = bytes([sum(1 << place for place in given)])
-    for first in range(0, slots.issued, _BLOCK_SLOTS):
-        block = figures[:, first : first + _BLOCK_SLOTS]
-        if not np.isnan(block[:_FIRST]).all():
-            others = which + _compress(block[_FIRST:]) if len(given) > _FIRST else b""
-            yield block_name(feature, first), seal(_compress(block[:_FIRST]) + others)
+    for row, name in zip(figures, given, strict=True):
+        row[slots.of_number] = getattr(column, name)
+    for first in range(0, slots.issued, BLOCK_SLOTS):
+        rows = dict(zip(given, figures[:, first : first + BLOCK_SLOTS], strict=True))
+        yield from pack_block(feature, first, JudgedColumn(**rows))
+
+
+def pack_block(feature: Feature, first: int, column: JudgedColumn) -> Iterator[tuple[str, bytes]]:
+    """As `pack_blocks`, for one block's figures by slot."""
+    given = [place for place, name in enumerate(_NAMES) if getattr(column, name) is not None]
+    block = np.array([getattr(column, _NAMES[place]) for place in given], "<f4")
+    if not np.isnan(block[:_FIRST]).all():
+        if _DEVIATIONS in given:
+            block[given.index(_DEVIATIONS)].view("<u4")[:] &= _ROUGHLY
+        which = bytes([sum(1 << place for place in given)])
+        others = which + _compress(block[_FIRST:]) if len(given) > _FIRST else b""
+        yield block_name(feature, first), seal(_compress(block[:_FIRST]) + others)
 
 
 def unpack_blocks(feature: Feature, blocks: Mapping[str, bytes], slots: Slots) -> JudgedColumn:
-    figures = {place: np.full(slots.issued, np.nan, "<f4") for place in range(_FIRST)}
-    for first in range(0, slots.issued, _BLOCK_SLOTS):
+    figures = {name: np.full(slots.issued, np.nan, "<f4") for name in _NAMES[:_FIRST]}
+    for first in range(0, slots.issued, BLOCK_SLOTS):
         if block := blocks.get(block_name(feature, first)):
-            places, planes = _planes(block)
-            for place, part in zip(places, _join(planes), strict=True):
-                if place not in figures:
-                    figures[place] = np.full(slots.issued, np.nan, "<f4")
-                figures[place][first : first + len(part)] = part
-    return JudgedColumn(**{_NAMES[place]: row[slots.of_number] for place, row in figures.items()})
+            for name, part in vars(unpack_block(block)).items():
+                if part is not None:
+                    if name not in figures:
+                        figures[name] = np.full(slots.issued, np.nan, "<f4")
+                    figures[name][first : first + len(part)] = part
+    return JudgedColumn(**{name: row[slots.of_number] for name, row in figures.items()})
+
+
+def unpack_block(block: bytes) -> JudgedColumn:
+    """By slot, from the block's first to the last that had been issued."""
+    places, planes = _planes(block)
+    return JudgedColumn(**{_NAMES[place]: row for place, row in zip(places, _join(planes), strict=True)})
 
 
 def read_figures(block: bytes, slot: int) -> list[float]:
     """One slot's figures, in the order of `JudgedColumn`'s, or nothing if it joined after this slice."""
-    place, (places, planes) = slot % _BLOCK_SLOTS, _planes(block)
+    place, (places, planes) = slot % BLOCK_SLOTS, _planes(block)
     if place >= planes.shape[2]:
         return []
     figures = dict(zip(places, _join(planes[:, :, place : place + 1]).ravel().tolist(), strict=True))

@@ -29,6 +29,10 @@ def cells_name(feature: str) -> str:
     return f"sparse:{zlib.crc32(feature.encode(errors='surrogatepass')) % _BLOCKS}"
 
 
+def is_cells_name(name: str) -> bool:
+    return name.startswith("sparse:")
+
+
 def pack_cells(cells: JudgedCells, slots: Slots) -> Iterator[tuple[str, bytes]]:
     codes, places, sizes = np.unique(cells.codes, return_inverse=True, return_counts=True)
     names = np.array(list(map(cells.words.__getitem__, codes.tolist())), object)

@@ -79,7 +79,7 @@ def split_frames(log: bytes) -> Iterator[tuple[int, memoryview]]:
 
 def fold_frames(number: int, log: bytes, measurements: Collection[str]) -> SliceCounts:
     """One value per slot: exactly what `fold` makes of the batches."""
-    sums, tallies = _add_up(number, log, measurements)
+    sums, tallies = add_up_frames(number, log, measurements)
     means = {
         feature: replace(tally, values=sums.columns[feature].values / np.where(tally.values > 0, tally.values, 1))
         for feature, tally in tallies.columns.items()
@@ -89,11 +89,12 @@ def fold_frames(number: int, log: bytes, measurements: Collection[str]) -> Slice
 
 def compact_frames(number: int, log: bytes, measurements: Collection[str], forget: bool = False) -> bytes:
     """One frame that stands for all of these, whatever frames follow. It can `forget` the users and words of posts."""
-    sums, tallies = _add_up(number, log, measurements)
+    sums, tallies = add_up_frames(number, log, measurements)
     return pack_frame("add", replace(sums, posts=without_users(sums.posts)) if forget else sums, tallies.columns)
 
 
-def _add_up(number: int, log: bytes, measurements: Collection[str]) -> tuple[SliceCounts, SliceCounts]:
+def add_up_frames(number: int, log: bytes, measurements: Collection[str]) -> tuple[SliceCounts, SliceCounts]:
+    """Each slot's sum, and for a measurement the weight that it is a sum over."""
     values: list[tuple[Mode, SliceCounts]] = []
     tallies: list[tuple[Mode, SliceCounts]] = []
     for _, packed in split_frames(log):

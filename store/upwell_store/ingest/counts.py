@@ -30,6 +30,8 @@ class Bounds:
 
     features: int = 128
     series: int | None = None  # nodes times node features, plus edges times edge features
+    sparse_bytes: int | None = None  # with sparse counts or posts: the judged slices, and copies of the snapshot
+    snapshot_copies: int = 0
     pending_slices: int = 5_000  # closed, and waiting for a worker
     pending_bytes: int = 256 * _MEBIBYTE  # not yet judged, while a worker has something to do
     open_bytes: int = 1024 * _MEBIBYTE  # not yet judged, in any case

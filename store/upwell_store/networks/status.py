@@ -7,6 +7,7 @@ from typing import Any, Literal
 import msgspec
 
 from upwell.domain.counts import Feature
+from upwell.domain.features import POSTS
 from upwell.domain.settings import Settings
 from upwell.domain.tick import EngineStatus
 from upwell_store.networks.definitions import read_settings
@@ -35,6 +36,9 @@ class Status:
     node_count: int
     edge_count: int
     features: list[Feature]  # that have had counts
+    has_sparse: bool  # sparse features, or posts
+    bytes_per_slice: int  # with those, as measured
+    snapshot_bytes: int  # likewise
     now: float
     created_at: float
     last_count_at: float | None
@@ -130,6 +134,9 @@ def _parse(
         node_count=number("nodes"),
         edge_count=number("edges"),
         features=sorted(Feature._make(feature.decode().split(":", 1)) for feature in features),
+        has_sparse="sparse" in meta or f"{POSTS.on}:{POSTS.name}".encode() in features,
+        bytes_per_slice=(number("held_bytes") or 0) // (number("held_slices") or 1),
+        snapshot_bytes=number("snapshot_bytes") or 0,
         now=now / 1000,
         created_at=int(meta["born"]) / 1e6,
         last_count_at=moment("counted_at"),

@@ -8,10 +8,12 @@ from functools import partial
 
 import numpy as np
 
+from upwell.arrays import Floats
 from upwell.domain.counts import Feature
 from upwell_store.formats.blocks import block_name, read_figures
 from upwell_store.formats.cells import cells_name, read_cells
 from upwell_store.networks.definitions import StoredNetwork
+from upwell_store.results.archived import read_archived
 from upwell_store.transport.connection import Connection
 
 # Keeps each script short, as a month of minutes is 43,200 slices.
@@ -61,14 +63,17 @@ class Series:
             processed, slices, blocks = await self._connection.run(
                 "read_series", stored.name, request | {"before": end if oldest is None else oldest}
             )
+            if newest is None and processed is not None:
+                newest = processed if until is None else min(processed, until)
             if slices:
-                if newest is None:
-                    newest = processed if until is None else min(processed, until)
                 oldest = int(slices[-1])
                 judged |= await asyncio.to_thread(_points, slices, blocks, read)
             if len(slices) < page:
                 break
-        kept = range(0) if newest is None or oldest is None else range(oldest, newest + 1)
+        archived = read_archived(self._connection, stored, feature, np.array([slot]), set(judged), end, last)
+        async for numbers, figures in archived:
+            judged |= await asyncio.to_thread(_archived_points, numbers, figures[:, 0], sparse)
+        kept = range(min(judged), newest + 1) if judged and newest is not None else range(0)
         return [judged.get(each) or Point(each) for each in kept[-(last or 0) :]]
 
 
@@ -78,6 +83,13 @@ def _points(
     return {
         number: Point(number, *map(_plain, read(block))) for number, block in zip(map(int, slices), blocks, strict=True)
     }
+
+
+def _archived_points(numbers: list[int], figures: Floats, sparse: bool) -> dict[int, Point]:
+    """A sparse feature's counts are there only from before the network had sparse ones, and otherwise are zero."""
+    if sparse:
+        figures[0] = np.nan_to_num(figures[0])
+    return {number: Point(number, *map(_plain, row)) for number, row in zip(numbers, figures.T.tolist(), strict=True)}
 
 
 def _full_figures(slot: int, block: bytes | None) -> list[float]:

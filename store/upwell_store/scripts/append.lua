@@ -17,6 +17,14 @@ local function check_backlog()
   end
 end
 
+local function check_sparse_memory()
+  local held = meta.held_bytes and meta.held_bytes + bounds.snapshot_copies * meta.snapshot_bytes
+  if held and bounds.sparse_bytes and held > bounds.sparse_bytes then
+    refuse('limit', "the network's sparse counts and posts have filled its memory limit: raise "
+      .. 'UPWELL_MAX_MEMORY_BYTES, or close later slices so that old ones expire')
+  end
+end
+
 local function may_be_sparse(feature)
   return feature:sub(1, 4) == 'node' and not request.always_full[feature]
 end
@@ -78,6 +86,7 @@ if request.pages > 0 then
     if request.first < earliest then return {'expired', earliest} end
   end
   check_backlog()
+  check_sparse_memory()
   list_features()
 
   queued = request.pages > 1 or call('EXISTS', key.queued) == 1

@@ -21,6 +21,7 @@ class Checkpoint(msgspec.Struct, frozen=True, kw_only=True):
     slice: int
     id: str
     chunks: int
+    size: int = 0  # in bytes; format 1 does not say
 
 
 # A new engine, before every slice. It needs no snapshot.
@@ -40,12 +41,15 @@ class Commit:
     late_batches: int = 0  # how many are dealt with
     rewritten: Mapping[int, bytes] = field(default_factory=dict)  # closed slices with their late frames folded in
     silent_through: int | None = None  # the last slice that the clock has sent `no_data` for
+    tiles: Mapping[int, Blocks] = field(default_factory=dict)  # for the archive, by their segment's first slice
+    archived: Sequence[int] = ()  # slices whose frames and blocks go, as the archive now has them
 
     def pack(self, settings: Settings) -> tuple[dict[str, Any], list[bytes]]:
         """The request and the values of `commit.lua`."""
         encode = msgspec.json.encode
         latest = {record.alert.id: (at, record) for at, record in self.records}.values()
         series, blocks = pack_series(self.series)
+        segments, tiles = pack_series(self.tiles)
         request = {
             "processed": self.processed,
             "engine": self.engine and encode(self.engine).decode(),
@@ -54,6 +58,8 @@ class Commit:
             "silent_through": self.silent_through,
             "rewritten": list(self.rewritten),
             "series": series,
+            "segments": segments,
+            "archived": self.archived,
             "alerts": [_alert_entry(settings, at, record) for at, record in latest],
             "messages": [(message.type, at) for at, message in self.messages],
             "alert_slices": retention.alert_slices(settings),
@@ -64,6 +70,7 @@ class Commit:
         values = [
             *self.rewritten.values(),
             *blocks,
+            *tiles,
             *(encode(part) for _, record in latest for part in (record.alert, record.explanation)),
             *(encode(message) for _, message in self.messages),
         ]

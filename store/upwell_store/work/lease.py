@@ -17,10 +17,12 @@ import msgspec
 from upwell.domain.messages import AlertRecord
 from upwell.domain.settings import Settings
 from upwell.errors import UpwellError
+from upwell_store.formats.archive.tiles import SEGMENT_SLICES
 from upwell_store.formats.chunks import pack_chunk, unpack_chunk
 from upwell_store.ingest.counts import Counts
 from upwell_store.results.alerts import decode_record
 from upwell_store.transport.connection import Connection
+from upwell_store.work.archive import Archive
 from upwell_store.work.commit import BEGINNING, Blocks, Checkpoint, Commit, pack_series
 
 # Redis runs one script at a time, so none should move more than it can in some milliseconds.
@@ -43,6 +45,7 @@ class Lease:
         self._token = token
         self.name = name
         self.born = born
+        self.archive = Archive(self._run)
 
     @classmethod
     async def take(cls, connection: Connection, name: str) -> Lease:
@@ -52,9 +55,17 @@ class Lease:
 
     async def read_slices(self, after: int, through: int, most: int) -> tuple[dict[int, bytes], int]:
         """The frames of the first few slices in `(after, through]`, and the slice up to which none is left out."""
-        request = {"after": after, "through": through, "most": most, "bytes": _CHUNK_BYTES}
-        covered, *slices = await self._run("read_slices", request)
-        return {number: b"".join(chunks) for number, chunks in slices}, covered
+        logs, covered, segment = await self._read_slices(after, through, most)
+        if segment is None:
+            return logs, covered
+        logs = (await self.archive.segment(segment)).frames | logs
+        covered = min(covered, segment + SEGMENT_SLICES - 1)
+        numbers = sorted(number for number in logs if after < number <= covered)
+        return {number: logs[number] for number in numbers[:most]}, numbers[most - 1] if numbers[most:] else covered
+
+    async def read_loose_slices(self, after: int, through: int, most: int) -> tuple[dict[int, bytes], int]:
+        """As `read_slices`, without what only the archive has."""
+        return (await self._read_slices(after, through, most))[:2]
 
     async def read_slice(self, number: int) -> bytes:
         slices, _ = await self.read_slices(number - 1, number, 1)
@@ -69,7 +80,10 @@ class Lease:
         return batches
 
     async def read_blocks(self, number: int) -> Blocks:
-        return {name.decode(): block for name, block in await self._run("read_blocks", {"slice": number})}
+        found = await self._run("read_blocks", {"slice": number})
+        if isinstance(found, int):
+            return (await self.archive.segment(found)).blocks.get(number, {})
+        return {name.decode(): block for name, block in found}
 
     async def read_alerts(self, after: int) -> list[AlertRecord]:
         """Those that are open, or were changed after that slice."""
@@ -87,7 +101,7 @@ class Lease:
     async def write_snapshot(self, number: int, snapshot: bytes) -> Checkpoint:
         """It counts for nothing until a commit lists it."""
         starts = range(0, len(snapshot), _CHUNK_BYTES)
-        checkpoint = Checkpoint(slice=number, id=secrets.token_hex(6), chunks=len(starts))
+        checkpoint = Checkpoint(slice=number, id=secrets.token_hex(6), chunks=len(starts), size=len(snapshot))
         for index, start in enumerate(starts):
             chunk = await asyncio.to_thread(pack_chunk, snapshot[start : start + _CHUNK_BYTES])
             await self._run("write_checkpoint", {"field": f"{checkpoint.id}:{index}"}, chunk)
@@ -156,6 +170,7 @@ class Lease:
         """Write all of it on top of the revision `follows`, or none, and apply retention. Returns the new revision."""
         request, values = commit.pack(settings)
         revision = secrets.token_hex(8)
+        self.archive.forget()
         await self._run("commit", request | {"follows": follows, "revision": revision}, *values)
         return revision
 
@@ -176,6 +191,11 @@ class Lease:
 
     async def clear_tries(self) -> None:
         await self._run("end_try", {"succeeded": True})
+
+    async def _read_slices(self, after: int, through: int, most: int) -> tuple[dict[int, bytes], int, int | None]:
+        request = {"after": after, "through": through, "most": most, "bytes": _CHUNK_BYTES}
+        covered, segment, *slices = await self._run("read_slices", request)
+        return {number: b"".join(chunks) for number, chunks in slices}, covered, segment
 
     async def _run(self, script: str, request: dict[str, Any], *values: bytes) -> Any:
         return await self._connection.run(

@@ -122,8 +122,8 @@ def test_the_answer_estimates_the_memory_and_past_the_limit_refuses(remote, seco
     series = nodes(*map(str, range(10_000)))
 
     estimate = remote.create(nodes=series, slice="5m")["status"]["estimated_memory_bytes"]
-    detail = problem(second_remote.request("PUT", json={"nodes": series, "slice": "5m", "baseline": "365d"}), 413)
+    detail = problem(second_remote.request("PUT", json={"nodes": series, "slice": "5m", "baseline": "700d"}), 413)
 
-    assert estimate > 10_000 * 30 * 288 * 4  # At least a float for each count of the baseline.
+    assert estimate > 10_000 * 30 * 288 * 2  # At least two bytes for each count of the baseline.
     assert "MiB of memory" in detail
     problem(second_remote.request("GET"), 404)

@@ -21,6 +21,7 @@ from upwell_workers.ticks import checkpoints
 from upwell_workers.ticks.late_counts import LateSlice, read_late_slices, recount, recount_reports, slices_changed
 from upwell_workers.ticks.replay import replay
 from upwell_workers.ticks.running_engine import RunningEngine
+from upwell_workers.upkeep.archiving import Archiver
 from upwell_workers.upkeep.forgetting import Forgetter
 
 log = logging.getLogger(__name__)
@@ -36,6 +37,7 @@ class TickRunner:
         self._revision: str | None = None  # the commit that the engine agrees with, if any
         self._next_correction_at = 0.0
         self._forgetter = Forgetter()
+        self._archiver = Archiver()
 
     @property
     def _running(self) -> RunningEngine:
@@ -80,7 +82,9 @@ class TickRunner:
         if status.pending_slices:
             await self._tick(lease, status)
             await self._forgetter.forget(lease, status, self._checkpoints[0])
-        return 0 if busy else pause if status.late_batches else math.inf
+        async for commit in self._archiver.step(lease, status, self._checkpoints[0]):
+            await self.commit(lease, status, commit)
+        return 0 if busy or self._archiver.busy else pause if status.late_batches else math.inf
 
     async def _restore(self, lease: Lease, status: Status) -> None:
         """From the newest checkpoint, under the present definition."""
@@ -118,6 +122,7 @@ class TickRunner:
         commit = await self._judge_again(lease, status, judged) if judged else Commit()
         rewritten = {each.slice: each.after for each in late_slices}
         await self.commit(lease, status, replace(commit, late_batches=taken, rewritten=rewritten))
+        self._archiver.note_rewritten(len(rewritten))
         if judged:
             metrics.CORRECTIONS.labels(self._name).inc()
             fields = {"network": self._name, "slices": len(judged), "messages": len(commit.messages)}

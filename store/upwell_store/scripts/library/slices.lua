@@ -28,6 +28,14 @@ local function drop_chunks(slice, header)
   for i = 1, header.chunks do call('HDEL', key.counts, slice .. ':' .. i) end
 end
 
+local function drop_slice(slice)
+  local header = read_header(slice)
+  if not header then return end
+  drop_chunks(slice, header)
+  call('HDEL', key.counts, slice)
+  call('ZREM', key.slices, slice)
+end
+
 -- Put one compacted frame in place of the slice's first `replaced` bytes, or of all of them.
 local function rewrite_slice(slice, frame, replaced)
   local header = read_header(slice) or new_header(slice)
