@@ -95,7 +95,11 @@ async def list_alerts(
 
 @router.get("/{name}/alerts/{alert_id}", responses=answers(ExplainedAlert))
 async def read_alert(name: NetworkName, alert_id: str, context: Context) -> Response:
-    """One alert with its explanation, which outlasts its counts."""
+    """One alert with its explanation, which outlasts its counts.
+
+    `contributions` are the series that weigh most at the peak. `history` starts a little before the alert. Its `nodes`
+    are the region on each slice, while its figures add up one region: that of the peak among the first seven slices.
+    """
     found = await context.store.alerts.get(name, alert_id)
     if found is None:
         raise RefusalError(404, f"there is no alert {alert_id[:100]!r}")

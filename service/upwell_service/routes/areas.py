@@ -63,7 +63,10 @@ async def read_areas(name: NetworkName, request: Request, context: Context) -> R
 
 @router.put("/{name}/areas", responses=_ANSWERS, openapi_extra=json_body(Areas))
 async def put_areas(name: NetworkName, request: Request, context: Context, area_id: AreaId = None) -> Response:
-    """Replaces the areas. They become nodes, and those that touch become neighbours. Areas that are left out leave."""
+    """Replaces the areas. They become nodes, and those that touch become neighbours. Areas that are left out leave.
+
+    They take their history with them, while nodes that never had an outline stay. The network must exist.
+    """
     return await _save(name, request, context, area_id, replaces=True)
 
 

@@ -90,7 +90,10 @@ async def read_nodes(name: NetworkName, query: Annotated[SliceQuery, Query()], c
 
 @router.get("/{name}/edges", responses=answers(EdgeList))
 async def list_edges(name: NetworkName, query: Annotated[EdgesQuery, Query()], context: Context) -> Response:
-    """The edges from and to one node, of every type, with their recent counts."""
+    """The edges from and to one node, of every type, with their recent counts.
+
+    Totals are over the latest 100 slices, or fewer if fewer are kept or the graph has over 20,000 edges.
+    """
     stored, status = await context.definitions.get(name), await context.judged(name, 0)
     topology = stored.network.topology
     edges = np.flatnonzero((topology.edges == node_number(topology, query.node, "node")).any(axis=1))

@@ -67,7 +67,11 @@ async def list_plans(name: NetworkName, context: Context) -> Response:
     "/{name}/plans", status_code=201, responses=answers(PlanList, 201, problems=WRITE_PROBLEMS), openapi_extra=_BODY
 )
 async def add_plans(name: NetworkName, request: Request, context: Context) -> Response:
-    """Adds plans, and answers with all of them. Repeating the request changes nothing."""
+    """Adds plans, and answers with all of them. Repeating the request changes nothing.
+
+    The same plan always has the same id. Plans apply from the next tick, and leave resolved alerts as they are. One
+    explains an open alert only if it reaches back to the slice on which that opened.
+    """
     processed = (await context.store.status.get(name)).processed_through
 
     def added(network: Network) -> tuple[Plan, ...]:

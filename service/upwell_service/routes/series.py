@@ -33,7 +33,12 @@ class SeriesQuery(StrictQuery):
 
 @router.get("/{name}/series", responses=answers(Series))
 async def read_series(name: NetworkName, query: Annotated[SeriesQuery, Query()], context: Context) -> Response:
-    """Count, expected count and p-value on each closed slice that is still kept."""
+    """Count, expected count and p-value on each closed slice that is still kept.
+
+    If an edge runs only the other way, that one is read, and the answer's `source` and `target` say so. Where only
+    edges have counts, a node has no series and gets 404. On a network with sparse features, any other name reads as one
+    of those. With a denominator, `count` and `expected` stay counts. With a reporting delay, both are so far.
+    """
     stored = await context.definitions.get(name)
     topology = stored.network.topology
     on, number = _find_series(topology, query)
