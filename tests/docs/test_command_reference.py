@@ -36,7 +36,7 @@ def test_so_does_its_prose():
     ours = [page for page in PAGES if page.parent.name in ("guides", "reference")]
     named = {flag for page in ours for flag in re.findall(r"`--([\w-]+)", page.read_text("utf-8"))}
     assert named
-    assert named <= real
+    assert named <= {*real, "help"}
 
 
 @pytest.mark.parametrize(
