@@ -201,3 +201,12 @@ def test_the_empty_rows_of_a_frame_are_passed_over_but_not_one_that_lacks_only_i
     assert upwell.detect(frame).series_frame(library="dict")["count"] == [1, 2]
     with pytest.raises(InputError, match="row 1: there is no time"):
         upwell.detect(frame.assign(remark=[None, "lost", None, None]))
+
+
+def test_settings_may_name_what_posts_give_and_a_direction_of_no_feature_is_noted():
+    posts = {"time": ["2024-05-01", "2024-05-02"], "node": "a", "user": "ann", "text": "fire"}
+    directions = {"fire": "burst", "users": "both", "fier": "burst"}
+    notes = upwell.detect(None, posts=posts, denominators={"users": "posts"}, directions=directions).notes
+    assert [note for note in notes if "no feature" in note] == [
+        "there is no feature 'fier', so its direction changes nothing"
+    ]
