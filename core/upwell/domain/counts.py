@@ -82,6 +82,8 @@ class SliceCounts:
     # Counts on nodes, where features are too many for a column each. Which of the two holds a count means nothing.
     sparse: SparseCounts = NO_COUNTS
     posts: SparseCounts = NO_COUNTS
+    # A service whose limit is raised lets in more than `MOST_FULL_FEATURES`, and each is to keep its own model.
+    all_full: bool = False
 
     @property
     def has_rows(self) -> bool:

@@ -6,6 +6,7 @@ from upwell.domain.counts import Feature
 from upwell.domain.settings import Settings
 
 # Past this many features, a network's counts on nodes are sparse: they share one model and one scan.
+# A service may be given a higher limit.
 MOST_FULL_FEATURES = 128
 # What posts give besides their words.
 POSTS, USERS = Feature("node", "posts"), Feature("node", "users")

@@ -90,7 +90,7 @@ class Counts:
             "outline": msgspec.json.encode(msgspec.structs.replace(packed.outline, unplaced=unplaced)).decode(),
             "features": packed.features,
             "has_sparse": any(counts.sparse for counts in batch),
-            "most_full": MOST_FULL_FEATURES,
+            "most_full": max(MOST_FULL_FEATURES, (bounds or Bounds()).features),
             "always_full": dict.fromkeys((f"node:{name}" for name in always_full(settings)), True),
             "current_slice": settings.clock.slice_at(now),
             "close": close,

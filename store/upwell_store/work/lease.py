@@ -63,6 +63,10 @@ class Lease:
         numbers = sorted(number for number in logs if after < number <= covered)
         return {number: logs[number] for number in numbers[:most]}, numbers[most - 1] if numbers[most:] else covered
 
+    async def is_sparse(self) -> bool:
+        """Once true it stays so. Until then, every feature of the slices read so far was let in with its own model."""
+        return bool(await self._run("read_sparse", {}))
+
     async def read_loose_slices(self, after: int, through: int, most: int) -> tuple[dict[int, bytes], int]:
         """As `read_slices`, without what only the archive has."""
         return (await self._read_slices(after, through, most))[:2]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from upwell.domain.counts import Feature, SliceCounts
 from upwell.domain.messages import AlertRecord, Message
@@ -70,12 +70,13 @@ class RunningEngine:
         """
         logs, covered = await lease.read_slices(self.position, through, _STRIDE_SLICES)
         logs |= {number: log for number, log in (revised or {}).items() if self.position < number <= covered}
-        return await compute(self._run, logs, covered, pause_at, series_after)
+        slices = self._folded(logs, all_full=bool(logs) and not await lease.is_sparse())
+        return await compute(self._run, slices, covered, pause_at, series_after)
 
-    def _run(self, logs: dict[int, bytes], covered: int, pause_at: int, series_after: int) -> Stride:
+    def _run(self, slices: Iterator[SliceCounts], covered: int, pause_at: int, series_after: int) -> Stride:
         stride, revised = Stride(), dict[int, LazyColumns]()
         started = ticked = time.monotonic()
-        for tick in self.engine.run(self._folded(logs), covered):
+        for tick in self.engine.run(slices, covered):
             metrics.TICK_SECONDS.observe(time.monotonic() - ticked)
             self.position = tick.slice
             stride.messages += [(tick.slice, message) for message in tick.messages]
@@ -93,9 +94,9 @@ class RunningEngine:
             stride.series[number] = stride.series.get(number, {}) | self._blocks(columns(), None)
         return stride
 
-    def _folded(self, logs: dict[int, bytes]) -> Iterator[SliceCounts]:
+    def _folded(self, logs: dict[int, bytes], all_full: bool) -> Iterator[SliceCounts]:
         slices = (self.stored.read_counts(number, logs[number]) for number in sorted(logs))
-        return (counts for counts in slices if counts.has_rows)
+        return (replace(counts, all_full=all_full) for counts in slices if counts.has_rows)
 
     def _blocks(self, columns: Mapping[Feature, JudgedColumn], judged_cells: JudgedCells | None) -> Blocks:
         slots = self.stored.numbering.slots

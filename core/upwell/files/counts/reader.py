@@ -170,7 +170,7 @@ class CountReader:
 
     def _full(self, features: list[Feature], others: Collection[Feature]) -> Flags:
         """Which get a model of their own. Where the limit is lower than usual, it is meant to refuse."""
-        if self.limits.features < MOST_FULL_FEATURES or len({*features, *others}) <= MOST_FULL_FEATURES:
+        if self.limits.features < MOST_FULL_FEATURES or len({*features, *others}) <= self.limits.features:
             return np.ones(len(features), bool)
         named = always_full(self.settings)
         return np.array([on == "edge" or name in named for on, name in features], bool)

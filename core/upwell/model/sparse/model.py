@@ -39,7 +39,8 @@ class SparseModel:
     def divide(self, counts: SliceCounts, modelled: Collection[Feature]) -> SliceCounts:
         """With the features that have a model of their own as columns, and all others in `sparse`."""
         if (
-            not self._state.takes_counts
+            counts.has_rows
+            and not (self._state.takes_counts or counts.all_full)
             and len(modelled) + len(counts.columns) + len(counts.sparse.names) > MOST_FULL_FEATURES
         ):
             features = {*modelled, *counts.columns, *(Feature("node", name) for name in counts.sparse.names)}
