@@ -67,7 +67,7 @@ class SelectedShares:
                     kept = build_ensemble(np.array([self._tops[key][-length:] for key in keys])).lists
                     self._dropped |= set(keys) - {keys[place] for place in kept}
         lowered = (
-            replace(each, test=replace(each.test, share=each.test.share * _DROPPED))
+            each._replace(test=replace(each.test, share=each.test.share * _DROPPED))
             if each.key in self._dropped
             else each
             for each in proposals

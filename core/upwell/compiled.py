@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,6 +29,11 @@ def kernel(function: Function) -> Function:
 def vector_kernel(function: Function) -> Function:
     """Like `kernel`, but sums may be reordered so that they use vector instructions."""
     return _compile(function, fastmath=_VECTOR_MATH)
+
+
+def formula(function: Function) -> Function:
+    """A plain function that kernels may call. It is compiled only as a part of them."""
+    return cast(Function, register_jitable(error_model="numpy")(function))
 
 
 def _compile(function: Function, fastmath: bool | set[str]) -> Function:

@@ -35,7 +35,8 @@ NOT_TUNED = {
 
 def constants(path):
     for node in ast.parse(path.read_text("utf-8")).body:
-        values = ast.walk(node.value) if isinstance(node, ast.Assign) else ()
+        assigned = isinstance(node, ast.Assign) and not re.match(r"np\.(zeros|empty)\(", ast.unparse(node.value))
+        values = ast.walk(node.value) if assigned else ()
         if any(isinstance(each, ast.Constant) and isinstance(each.value, int | float) for each in values):
             yield from (each.id.lstrip("_") for each in ast.walk(node.targets[0]) if isinstance(each, ast.Name))
 

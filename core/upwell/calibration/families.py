@@ -21,8 +21,7 @@ def by_family(proposals: list[Proposals], settings: Settings) -> list[Proposals]
         return _FAMILIES[2 if name in settings.measurements else name in settings.denominators]
 
     return [
-        replace(
-            each,
+        each._replace(
             test=replace(each.test, name=each.test.name + suffix),
             findings=[finding for finding in each.findings if family(finding) == suffix],
         )

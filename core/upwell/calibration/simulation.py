@@ -26,7 +26,7 @@ def calm_evidence(like: Evidence, needs: Needs, draw: int) -> Evidence:
             return None
         steps = np.sqrt(np.diff(spans.lengths, prepend=0), dtype=np.float32)[:, None]
         rows = np.vstack([current[spans.series], noise(len(steps) - 1, len(spans.series))])
-        return replace(spans, excess=(rows * steps).cumsum(axis=0) / np.sqrt(np.square(steps).cumsum(axis=0)))
+        return spans._replace(excess=(rows * steps).cumsum(axis=0) / np.sqrt(np.square(steps).cumsum(axis=0)))
 
     def calm(feature: FeatureScores) -> FeatureScores:
         scores = noise(max(needs.score_slices, needs.count_slices), len(feature.scores[-1]))

@@ -1,12 +1,15 @@
 """What the detectors share in turning scores into connected regions."""
 
+import math
 from collections.abc import Iterable
+from operator import attrgetter
 
 import numpy as np
 from scipy.special import log_ndtr
 
-from upwell.arrays import Floats
-from upwell.domain.evidence import FeatureScores
+from upwell.arrays import Floats, Integers
+from upwell.compiled import kernel
+from upwell.domain.evidence import FeatureScores, Spans
 from upwell.domain.findings import PROPOSALS, Finding
 from upwell.graph import Graph
 
@@ -40,40 +43,59 @@ def shift_weights(scores: Floats, shift: float) -> Floats:
 
 def surprise(scores: Floats) -> Floats:
     """-log p of a normal score. The top one of many then has a Gumbel distribution with a scale of 1."""
-    surprises: Floats = -log_ndtr(-scores.astype(np.float64))
+    surprises: Floats = -log_ndtr(-scores.astype(np.float64, copy=False))
     return surprises
 
 
-def highest(scores: Floats) -> list[tuple[int, float]]:
-    """The series with the highest positive scores, each with its surprise. Overwrites `scores`."""
-    found: dict[int, float] = {}
-    for _ in range(PROPOSALS):
-        series = int(scores.argmax())
-        found[series] = max(float(scores[series]), found.get(series, 0))
-        scores[series] = 0
-    surprises = surprise(np.array(list(found.values()))).tolist()
-    return [(series, score) for series, score in zip(found, surprises, strict=True) if found[series] > 0]
-
-
 def lone_series(feature: FeatureScores, sign: int, scores: Floats) -> list[tuple[int, float, int]]:
-    """The series that stand out most by themselves, on this slice or over a span: with surprise and slices."""
-    best, lengths, spans = scores.copy(), np.ones(len(scores), np.int32), feature.spans
-    if spans is not None and len(spans.lengths) > 1:
-        # Pooled counts are about normal on the scale of square roots.
-        roots = np.sqrt(spans.information[1:], dtype=np.float64)
-        pooled = sign * 2 * (np.sqrt(np.maximum(roots * (roots + spans.excess[1:]), 0)) - roots)
-        pooled -= _SPAN_COST * (np.log2(spans.lengths[1:])[:, None] - 1)
-        longer = np.flatnonzero((pooled.max(axis=0) > best[spans.series]) & (best[spans.series] > 0))
-        best[spans.series[longer]] = pooled[:, longer].max(axis=0)
-        lengths[spans.series[longer]] = np.array(spans.lengths[1:])[pooled[:, longer].argmax(axis=0)]
-    return [(series, score, int(lengths[series])) for series, score in highest(best)]
+    """The series that stand out most by themselves, on this slice or over a span: with surprise and slices.
+
+    Overwrites `scores`.
+    """
+    spans = feature.spans or Spans.of_scores(scores[:0])
+    series, best, lengths = _lone_series(scores, sign, np.array(spans.lengths), *spans[1:4])
+    return list(zip(series.tolist(), surprise(best).tolist(), lengths.tolist(), strict=True))
+
+
+@kernel
+def _lone_series(
+    best: Floats, sign: int, lengths: Integers, series: Integers, excess: Floats, information: Floats
+) -> tuple[Integers, Floats, Integers]:
+    slices = np.ones(len(best), np.int32)
+    found, scores = _highest(best)
+    # A span matters only if it beats the last of those.
+    least = scores[-1] if len(found) == PROPOSALS else 0.0
+    for span in range(1, len(lengths)):
+        cost = _SPAN_COST * (math.log2(lengths[span]) - 1)
+        for i in range(len(series)):
+            # Pooled counts are about normal on the scale of square roots, which at most doubles a fall.
+            if sign * excess[span, i] * (1 if sign > 0 else 2) - cost > least and best[series[i]] > 0:
+                root = math.sqrt(information[span, i])
+                pooled = sign * 2 * (math.sqrt(max(root * (root + excess[span, i]), 0.0)) - root) - cost
+                if pooled > best[series[i]]:
+                    best[series[i]], slices[series[i]] = pooled, lengths[span]
+    found, scores = _highest(best)
+    return found, scores, slices[found]
+
+
+@kernel
+def _highest(values: Floats) -> tuple[Integers, Floats]:
+    """The places and values of the few highest above zero, in falling order."""
+    places, highest, count = np.empty(PROPOSALS + 1, np.int32), np.zeros(PROPOSALS + 1), 0
+    for i in range(len(values)):
+        if values[i] > highest[PROPOSALS - 1]:
+            slot = count
+            while slot and highest[slot - 1] < values[i]:
+                places[slot], highest[slot], slot = places[slot - 1], highest[slot - 1], slot - 1
+            places[slot], highest[slot], count = i, values[i], min(count + 1, PROPOSALS)
+    return places[:count], highest[:count]
 
 
 def best_disjoint(findings: Iterable[Finding]) -> list[Finding]:
     """The highest-scoring findings that share no node, among findings of one test and kind."""
     chosen: list[Finding] = []
     taken: set[int] = set()
-    for finding in sorted(findings, key=lambda finding: -finding.score):
+    for finding in sorted(findings, key=attrgetter("score"), reverse=True):
         nodes = finding.nodes.tolist()
         if taken.isdisjoint(nodes):
             chosen.append(finding)

@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from upwell.arrays import Floats
-from upwell.detectors.likelihood_ratios import log_ratios
+from upwell.arrays import Floats, Integers
+from upwell.compiled import kernel
+from upwell.detectors.likelihood_ratios import own_ratios
 from upwell.detectors.regions import HUB, SHOWN, SHOWN_WITH_OFFSETS, best_disjoint, hub_costs, lone_series, surprise
 from upwell.detectors.vicinities import Vicinities
 from upwell.domain.evidence import Evidence, FeatureScores, Needs
@@ -36,6 +37,7 @@ _NODE_COST = 1.3
 
 # Peak: uncapped. A neighbour joins from this score on.
 _PEAK_SCORE = 3.3
+_PEAK_COST = float(surprise(np.array(_PEAK_SCORE)))
 
 # Enough to cross one quiet node, but no quiet hub.
 _BRIDGE = 4.0
@@ -66,55 +68,68 @@ class ScanDetector:
                 findings += best_disjoint(found for each in watched.node_features for found in test(each, kind, sign))
         return findings
 
-    def _search(self, weights: Floats, bridge: float = _BRIDGE) -> list[Subgraph]:
-        weights = weights - self._hub_costs
-        return search(self._graph, weights, None, PROPOSALS, bridge) if weights.max() > 0 else []
+    def _search(
+        self, nodes: Integers, weights: Floats | float, others: float, bridge: float = _BRIDGE
+    ) -> list[Subgraph]:
+        """These nodes have these weights, and all `others` the same, before the hubs' costs."""
+        everywhere = others - self._hub_costs
+        everywhere[nodes] = weights - self._hub_costs[nodes]
+        return search(self._graph, everywhere, None, PROPOSALS, bridge)
 
     def _berk_jones(self, evidence: Evidence, kind: Kind, sign: int) -> Iterator[Finding]:
         """For a fixed level and share the statistic is a sum over nodes, so a subgraph search maximises it."""
         p_values = evidence.node_p_values[sign]
-        for region in self._search(_LOSS + (_GAIN - _LOSS) * (p_values <= _ALPHA), 1 - _LOSS):
+        significant = (p_values <= _ALPHA).nonzero()[0]
+        for region in self._search(significant, _GAIN, _LOSS, 1 - _LOSS) if len(significant) else ():
             inside = p_values[region.nodes]
             # The region's own p-values are the only levels at which the statistic can peak.
             levels = sorted(p_value for p_value in inside.tolist() if p_value <= _HIGHEST_ALPHA)
             score = max(berk_jones(level, float(count), float(len(inside))) for count, level in enumerate(levels, 1))
             score -= float(self._hub_costs[region.nodes].sum())
-            strongest = max(evidence.node_features, key=lambda each: sign * each.scores[-1][region.nodes].sum())
+            strongest, *others = evidence.node_features
+            if others:
+                strongest = max(strongest, *others, key=lambda each: sign * each.scores[-1][region.nodes].sum())
             yield Finding(BERK_JONES.name, kind, score, region.nodes, (strongest.name,))
 
     def _pooled(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
         """One likelihood ratio for all lengths and shapes, so that the budget goes where the counts can show most."""
         if feature.spans is None:
             return
-        lengths, ratios = feature.spans.lengths, log_ratios(feature.spans, sign, self._graph.node_count)
-        odds, current = self._vicinities.odds(ratios), sign * feature.scores[-1]
-        regions = []
-        for _ in range(PROPOSALS):
-            centre = int(odds.scores.argmax())
-            if (score := float(odds.scores[centre])) <= 0:
-                break
-            nodes = np.sort(self._vicinities.nearest[centre, : odds.sizes[centre]])
-            odds.scores[nodes] = 0
-            regions.append((score, nodes, int(odds.spans[centre])))
+        (lengths, series, *_), ratios = feature.spans, own_ratios(feature.spans, sign)
+        regions = self._vicinities.likeliest(series, ratios)
         for span in range(bisect_right(lengths, _ANY_SHAPE_SLICES)):
-            regions += [(each.score + _NODE_COST, each.nodes, span) for each in self._search(ratios[span] - _NODE_COST)]
+            if np.count_nonzero(ratios[span] > _NODE_COST):
+                found = self._search(series, ratios[span] - np.float64(_NODE_COST), -_NODE_COST)
+                regions += [(each.score + _NODE_COST, each.nodes, span) for each in found]
         shown = SHOWN_WITH_OFFSETS if feature.spans.has_offsets and sign > 0 else SHOWN
+        places = np.full(self._graph.node_count, -1, np.int32)
+        places[series] = np.arange(len(series), dtype=np.int32)
         for score, nodes, span in regions:
-            members = nodes[ratios[span, nodes] > 0]
-            if not span or current[members].sum() >= shown * len(members) ** 0.5:
+            if not span or _shows(nodes, places, ratios, span, feature.scores[-1], sign, shown):
                 earlier = (nodes,) * (lengths[span] - 1)
                 yield Finding(POOLED.name, kind, score, nodes, (feature.name,), earlier_nodes=earlier)
 
     def _peaks(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
         """A single node that triples, or a chain of them. A hub is as good a peak as any node."""
         scores = sign * feature.scores[-1]
-        if len(peaks := np.flatnonzero(scores > _PEAK_SCORE)) > 1:
-            cost = float(surprise(np.array(_PEAK_SCORE)))
-            weights = np.full(len(scores), -cost)
+        if len(peaks := (scores > _PEAK_SCORE).nonzero()[0]) > 1:
+            weights = np.full(len(scores), -_PEAK_COST)
             weights[peaks] += surprise(scores[peaks])
             for region in search(self._graph, weights, None, PROPOSALS, 0.0):
-                yield Finding(PEAK.name, kind, region.score + cost, region.nodes, (feature.name,))
+                yield Finding(PEAK.name, kind, region.score + _PEAK_COST, region.nodes, (feature.name,))
             scores[peaks] = 0
         for node, score, slices in lone_series(feature, sign, scores):
             nodes = np.array([node])
             yield Finding(PEAK.name, kind, score, nodes, (feature.name,), earlier_nodes=(nodes,) * (slices - 1))
+
+
+@kernel
+def _shows(
+    nodes: Integers, places: Integers, ratios: Floats, span: int, scores: Floats, sign: int, least: float
+) -> bool:
+    """Whether the nodes that speak for an event over the span also show it on this slice."""
+    members, total = 0, 0.0
+    for node in nodes:
+        if places[node] >= 0 and ratios[span, places[node]] > 0:
+            members, total = members + 1, total + sign * scores[node]
+    return total >= least * math.sqrt(members)

@@ -4,12 +4,12 @@ Many mild rises in one place add up here, where a search for the one best region
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from upwell.arrays import Flags, Floats, Integers
 from upwell.compiled import kernel
+from upwell.domain.findings import PROPOSALS
 from upwell.graph import Graph
 
 # A node's vicinity is itself and those nearest along the graph, this many in all.
@@ -20,22 +20,18 @@ _MEMBERSHIP = 0.7
 _FLOOR = 10.0
 
 
-@dataclass(frozen=True, eq=False)
-class Odds:
-    """Per centre."""
-
-    scores: Floats  # log(1 + the mean likelihood ratio)
-    spans: Integers  # the likeliest span
-    sizes: Integers  # and number of nodes
-
-
 class Vicinities:
     def __init__(self, graph: Graph, hubs: Flags) -> None:
         self.nearest = _nearest(graph.adjacency.starts, graph.adjacency.neighbours, hubs, _SIZE)
 
-    def odds(self, log_ratios: Floats) -> Odds:
-        """`log_ratios` has a row per span."""
-        return Odds(*_odds(self.nearest, log_ratios, _MEMBERSHIP, _FLOOR))
+    def likeliest(self, series: Integers, log_ratios: Floats) -> list[tuple[float, Integers, int]]:
+        """The best few, none centred inside a better one: log(1 + the mean likelihood ratio), the nodes and the span.
+
+        `log_ratios` has a row for each span and a column for each of `series`.
+        """
+        scores, sizes, spans, nodes = _likeliest(self.nearest, series, np.exp(log_ratios))
+        found = zip(scores.tolist(), sizes.tolist(), spans.tolist(), nodes, strict=True)
+        return [(score, row[:size], span) for score, size, span, row in found]
 
 
 @kernel
@@ -57,21 +53,44 @@ def _nearest(starts: Integers, neighbours: Integers, hubs: Flags, size: int) -> 
 
 
 @kernel
-def _odds(nearest: Integers, log_ratios: Floats, membership: float, floor: float) -> tuple[Floats, Integers, Integers]:
-    count = len(nearest)
-    sums, best, factors = np.zeros(count), np.zeros(count), np.empty(count)
-    spans, sizes = np.zeros(count, np.int32), np.ones(count, np.int32)
-    for span in range(len(log_ratios)):
-        for node in range(count):
-            factors[node] = 1 - membership + membership * math.exp(min(log_ratios[span, node], 20.0))
-        for centre in range(count):
-            if factors[centre] > 1:
-                ratio = 1.0
-                for place in range(nearest.shape[1]):
-                    if nearest[centre, place] < 0:
-                        break
-                    ratio *= factors[nearest[centre, place]]
-                    sums[centre] += ratio * ratio / (ratio + floor)
-                    if ratio > best[centre]:
-                        best[centre], spans[centre], sizes[centre] = ratio, span, place + 1
-    return np.log1p(sums), spans, sizes
+def _likeliest(nearest: Integers, series: Integers, ratios: Floats) -> tuple[Floats, Integers, Integers, Integers]:
+    """The last has a row of rising nodes for each."""
+    factors, sums, best = np.ones(len(nearest) + 1, np.float32), np.zeros(len(nearest)), np.zeros(len(series))
+    spans, sizes = np.zeros(len(series), np.int32), np.zeros(len(series), np.int32)
+    raised = np.empty(len(series), np.int32)
+    for span in range(len(ratios)):
+        count = 0
+        for i in range(len(series)):
+            factors[series[i]] = 1 - _MEMBERSHIP + _MEMBERSHIP * ratios[span, i]
+            raised[count] = i
+            count += ratios[span, i] > 1
+        for i in raised[:count]:
+            ratio, total, highest, size = 1.0, 0.0, 0.0, 0
+            for place, node in enumerate(nearest[series[i]]):
+                if node < 0:
+                    break
+                ratio *= factors[node]
+                total += ratio * ratio / (ratio + _FLOOR)
+                highest, size = max(ratio, highest), place + 1 if ratio > highest else size
+            sums[series[i]] += total
+            if highest > best[i]:
+                best[i], spans[i], sizes[i] = highest, span, size
+
+    scores, chosen = np.empty(PROPOSALS), np.empty((2, PROPOSALS), np.int32)
+    nodes, count = np.empty((PROPOSALS, nearest.shape[1]), np.int32), 0
+    while count < PROPOSALS:
+        top, most = -1, 0.0
+        for i, node in enumerate(series):
+            if sums[node] > most or (sums[node] == most > 0 and node < series[top]):
+                top, most = i, sums[node]
+        if top < 0:
+            break
+        scores[count], chosen[0, count], chosen[1, count] = math.log1p(most), sizes[top], spans[top]
+        for place in range(sizes[top]):
+            node = nearest[series[top], place]
+            sums[node], slot = 0, place
+            while slot and nodes[count, slot - 1] > node:
+                nodes[count, slot], slot = nodes[count, slot - 1], slot - 1
+            nodes[count, slot] = node
+        count += 1
+    return scores[:count], chosen[0, :count], chosen[1, :count], nodes[:count]

@@ -45,15 +45,16 @@ class WaveletDetector:
     def find(self, evidence: Evidence) -> list[Finding]:
         found: dict[Kind, list[Finding]] = {"burst": [], "lull": []}
         for feature in evidence.node_features:
-            signal = np.clip(feature.scores[-1], -_CAP, _CAP)
-            coefficients = self._bank.transform(signal) / self._bank.norms
+            signal = np.minimum(np.maximum(feature.scores[-1], -_CAP), _CAP)
+            coefficients = self._bank.transform(signal)
+            coefficients /= self._bank.norms
             for kind, sign in DIRECTIONS:
                 if kind in feature.kinds:
-                    found[kind] += self._groups(sign * coefficients, sign * signal, kind, feature.name)
+                    found[kind] += self._groups(coefficients, signal, sign, kind, feature.name)
         return best_disjoint(found["burst"]) + best_disjoint(found["lull"])
 
-    def _groups(self, coefficients: Floats, signal: Floats, kind: Kind, feature: str) -> Iterator[Finding]:
-        heights = coefficients.max(axis=0)
+    def _groups(self, coefficients: Floats, signal: Floats, sign: int, kind: Kind, feature: str) -> Iterator[Finding]:
+        heights = coefficients.max(axis=0) if sign > 0 else -coefficients.min(axis=0)
         for _ in range(_CANDIDATES):
             centre = int(heights.argmax())
             height = float(heights[centre])
@@ -61,9 +62,9 @@ class WaveletDetector:
                 if height > 0:
                     yield Finding(COEFFICIENT.name, kind, height**2 / 2, np.array([centre]), (feature,))
                 return
-            group = self._bank.group(int(coefficients[:, centre].argmax()), centre)
+            group = self._bank.group(int((sign * coefficients[:, centre]).argmax()), centre)
             heights[centre] = 0
-            own = float(np.maximum(signal[group], 0).sum()) / len(group) ** 0.5
+            own = float(np.maximum(sign * signal[group], 0).sum()) / len(group) ** 0.5
             if own >= _OWN_SHARE * height:
                 heights[group] = 0
                 yield Finding(COEFFICIENT.name, kind, min(height, own) ** 2 / 2, group, (feature,))

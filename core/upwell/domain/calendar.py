@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from upwell.domain.durations import DAY, HOUR
 from upwell.domain.settings import Settings
@@ -29,25 +29,16 @@ def day_of(when: date) -> int:
     return (when - _FIRST_MONDAY).days
 
 
-@dataclass(frozen=True)
-class Moment:
+class Moment(NamedTuple):
     calendar: Calendar
     slice: int
     second: int  # its start, on the local clock
     period: int
     position: float  # of the slice's middle, in periods from its period's middle
-
-    @property
-    def day(self) -> int:
-        return self.second // DAY
-
-    @cached_property
-    def part(self) -> int:
-        """Of the week: the weekday, or the hours of a working day or a day off."""
-        calendar = self.calendar
-        if calendar.has_hours:
-            return calendar.is_day_off(self.day) * _DAY_PARTS + self.second % DAY * _DAY_PARTS // DAY
-        return calendar.weekday(self.day) if calendar.has_weekdays else 0
+    day: int
+    part: int  # of the week: the weekday, or the hours of a working day or a day off
+    of_month: int  # the day, or for longer slices the week
+    of_year: int  # the week
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +101,15 @@ class Calendar:
     def moment(self, number: int) -> Moment:
         wall = self.settings.clock.wall_seconds(number)
         period, seconds = divmod(wall, self.period_seconds)
-        return Moment(self, number, wall, period, (seconds + self.slice_seconds / 2) / self.period_seconds - 0.5)
+        position, day = (seconds + self.slice_seconds / 2) / self.period_seconds - 0.5, wall // DAY
+        if self.has_hours:
+            part = self.is_day_off(day) * _DAY_PARTS + wall % DAY * _DAY_PARTS // DAY
+        else:
+            part = self.weekday(day) if self.has_weekdays else 0
+        middle = date_of((wall + self.slice_seconds // 2) // DAY)
+        of_month = middle.day if self.has_weekdays else (middle.day - 1) // WEEKDAYS
+        of_year = min((middle - date(middle.year, 1, 1)).days // WEEKDAYS, 51)
+        return Moment(self, number, wall, period, position, day, part, of_month, of_year)
 
     def weekday(self, day: int) -> int:
         """Monday is 0. A public holiday counts as the last day of the country's weekend."""
@@ -129,6 +128,8 @@ class Calendar:
 
     def holiday_share(self, moment: Moment) -> float:
         """Of the slice's days."""
+        if not self.settings.holidays:
+            return 0.0
         days = range(moment.day, moment.day + max(self.slice_seconds // DAY, 1))
         return sum(self.holiday(day) is not None for day in days) / len(days)
 

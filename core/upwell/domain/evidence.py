@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,8 +33,7 @@ class Needs:
         )
 
 
-@dataclass(frozen=True, eq=False)
-class Spans:
+class Spans(NamedTuple):
     """Counts pooled over the last few slices, each time against the forecast from before them.
 
     The tables have a row for each of `lengths` and a column for each of `series`. Other series are silent.
@@ -49,7 +49,7 @@ class Spans:
     def of_scores(cls, scores: Floats) -> Spans:
         """Of the current slice alone, for series whose scores are normal."""
         information = np.full((1, len(scores)), NORMAL_INFORMATION, np.float32)
-        return cls([1], np.arange(len(scores)), scores[None].astype(np.float32), information)
+        return cls([1], np.arange(len(scores), dtype=np.int32), scores[None].astype(np.float32), information)
 
 
 # A Poisson count of this mean is as good as normal.
@@ -86,5 +86,6 @@ class Evidence:
             nodes = [each for each in self.node_features if kind in each.kinds]
             edges = [each for each in self.edge_features if kind in each.kinds]
             if nodes or edges:
-                parts.append((kind, sign, replace(self, node_features=nodes, edge_features=edges)))
+                whole = len(nodes) == len(self.node_features) and len(edges) == len(self.edge_features)
+                parts.append((kind, sign, self if whole else replace(self, node_features=nodes, edge_features=edges)))
         return parts

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from upwell.arrays import Integers
@@ -13,8 +15,7 @@ from upwell.domain.messages import Kind
 PROPOSALS = 6
 
 
-@dataclass(frozen=True, eq=False)
-class Finding:
+class Finding(msgspec.Struct, frozen=True, eq=False):
     """One scored region that is anomalous on the current slice."""
 
     test: str  # one of the detector's `tests`
@@ -22,7 +23,7 @@ class Finding:
     score: float  # on the scale of a log-likelihood ratio, so that its calm tail is roughly exponential
     nodes: Integers  # includes the end points of `edges`
     features: tuple[str, ...]  # strongest first
-    edges: Integers = field(default_factory=lambda: np.empty(0, np.int32))  # numbers in `Graphs.traffic`
+    edges: Integers = np.empty(0, np.int32)  # numbers in `Graphs.traffic`
     earlier_nodes: tuple[Integers, ...] = ()  # the region on the slices before, oldest first, if it spans several
     base_detectors: tuple[str, ...] = ()
 
@@ -37,8 +38,7 @@ class Test:
     standby: bool = False  # it would repeat what other detectors do, so it runs only if none of them does
 
 
-@dataclass(frozen=True, eq=False)
-class Proposals:
+class Proposals(NamedTuple):
     """What one test found of one kind, on one tick."""
 
     detector: str

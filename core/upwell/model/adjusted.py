@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import math
 
 import numpy as np
-from scipy.special import ndtr
 
 from upwell.arrays import Flags, Floats, Integers
+from upwell.compiled import kernel
 from upwell.domain.calendar import Calendar, Moment
 from upwell.model.exposure import PLAIN, Exposure
 from upwell.model.factors import Factors
+from upwell.model.fit import MOST_EXCESS, Fit
 from upwell.model.forecast import Prediction
 from upwell.model.judgement import Judgement, Total
 from upwell.model.level import JudgedLevel, NetworkLevel
-from upwell.model.likelihood import LEAST_SERIES, TINY, Counts
+from upwell.model.likelihood import LEAST_SERIES, MOST_FITTED, TINY, clipped_gap
+from upwell.model.numerics import select
 from upwell.model.ordinary import furthest, recalled_ratio, restored_ratio
-from upwell.model.series_model import MOST_EXCESS, Fit, SeriesModel
-from upwell.model.series_state import SeriesState, followed_by_new, table
+from upwell.model.series_model import SeriesModel
+from upwell.model.series_state import SeriesState, for_each, table
 from upwell.model.shrinkage import PRIOR_SPREAD
 from upwell.model.tails import Tails
 
@@ -44,49 +46,47 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
             tails=Tails.empty(reaches=table(2, 2)),
         )
 
-    def admit(self, moment: Moment, silent_slices: Integers) -> None:
-        sources = followed_by_new(len(self.series.largest), len(silent_slices))
-        self.series.admit(moment, silent_slices)
-        self.factors.renumber(sources)
-        self.tails.renumber(sources)
+    def admit(self, moment: Moment, series: Integers, silent_slices: Integers) -> None:
+        self.series.admit(moment, series, silent_slices)
+        self.factors.extend(len(series))
+        self.tails.extend(len(series))
 
     def judge(self, moment: Moment, values: Floats, types: Integers, exposure: Exposure = PLAIN) -> Judgement:
-        series, memory = self.series, moment.calendar.slow_memory
+        series, memory, offsets = self.series, moment.calendar.slow_memory, for_each(exposure.offsets, len(values))
         if self.level:
-            prediction, whole = self.level.judge(moment, values, series, exposure)
+            prediction, whole = self.level.judge(moment, values, series, offsets, exposure.heads)
             prediction = _with_newcomers(prediction, types, 1.0 if exposure.heads is None else exposure.heads)
         else:
             prediction, whole = series.predict(moment, 1.0), JudgedLevel(1.0, None, lambda _: None)
-        fit = series.fit(moment, values, prediction, whole.level, exposure.offsets, exposure.vagueness)
-        strata, plain = series.scale.strata(fit.expected), series.widened(fit)
+        fit = series.fit(moment, values, prediction, whole.level, offsets, exposure.vagueness)
 
         gaps = np.where(fit.judged, values - fit.expected, 0)
         loadings = self.factors.loadings(series.noise.of_rates)
-        shared = loadings.shared_part(plain, fit.judged)
-        own = loadings.own_part(plain, shared) * fit.judged
-        unrest = _unrest(own[fit.judged & (strata > 0)] if series.counted else own[fit.judged])
+        shared = loadings.shared_part(fit.widened, fit.judged)
+        own = loadings.own_part(fit.widened, shared) * fit.judged
+        unrest = _unrest(own, fit.judged & (fit.strata > 0) if series.counted else fit.judged)
         own /= unrest
-        scores = self.tails.empirical(self.tails.own(own, gaps), strata)
-        excess = loadings.own_part(fit.excess(series.scale), shared) / unrest
-        excess *= self.tails.shrinkage(own, strata)
-        addition = fit.addition(excess, series.counted)
+        scaled = self.tails.scale(own, gaps, fit.strata)
+        excess = loadings.own_part(fit.excess, shared) * scaled.factors / unrest
+        addition = fit.addition(excess)
         if exposure.by_age is not None:
-            addition = replace(addition, by_age=_by_age(fit, excess, exposure.by_age))
-        pooled = series.spans.pool(moment.slice, addition, np.arange(len(own)), series.counted)
+            addition = addition._replace(by_age=_by_age(fit, excess, np.ascontiguousarray(exposure.by_age, np.float64)))
+        pooled = series.spans.pool(moment.slice, addition, series.recurrence.names, series.counted)
 
         def scores_apart_from(left_out: Flags) -> Floats:
-            apart = loadings.own_part(plain, loadings.shared_part(plain, fit.judged & ~left_out)) / unrest
-            return self.tails.empirical(self.tails.own(apart, gaps), strata) * fit.judged
+            apart = loadings.own_part(fit.widened, loadings.shared_part(fit.widened, fit.judged & ~left_out)) / unrest
+            return self.tails.scale(apart, gaps, fit.strata).scores * fit.judged
 
         def learn(alerted: Flags, all_alerted: bool, planned: Flags | None) -> None:
             taught = fit if planned is None else fit.without(planned)
             calm = taught.judged & ~alerted
-            if calm.any():
-                self.factors.learn(np.where(calm, plain, shared) / unrest**0.5, calm)
-            self.tails.learn(own, gaps, strata, calm, calm | (taught.judged & (series.off_for == 0)), memory)
+            if np.count_nonzero(calm):
+                self.factors.learn(np.where(calm, fit.widened, shared) / unrest**0.5, calm)
+            fresh = calm | (taught.judged & (series.off_for == 0))
+            self.tails.learn(own, scaled.own, gaps, fit.strata, calm, fresh, memory)
             whole.learn(all_alerted)
             series.spans.learn(pooled, alerted if planned is None else alerted | planned, memory)
-            series.learn(moment, taught, alerted & (taught.judged == fit.judged))
+            series.learn(moment, taught, alerted if planned is None else alerted & (taught.judged == fit.judged))
 
         def ordinary(region: Integers, sign: int, slices: int) -> float:
             restored = restored_ratio(series, moment, fit, region, sign)
@@ -95,18 +95,18 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
             return furthest(sign, restored, recalled, (whole.forecast or whole.level) / whole.level)
 
         # What is expected of these is only a prior, which would mean nothing to a reader.
-        always_zero = series.forecast.known & (series.largest == 0) & series.counted
-        always_zero &= exposure.heads is None
+        always_zero = series.forecast.known & (series.largest == 0) & (series.counted and exposure.heads is None)
+        shown = _shown(fit, scaled.scores, always_zero)
         return Judgement(
             values,
-            np.where(prediction.known, fit.expected * ~always_zero, np.nan),
-            scores,
-            np.where(fit.judged, 2 * ndtr(-np.minimum(np.abs(scores), 12)), np.nan),
-            replace(pooled.spans, has_offsets=series.noise.of_rates or exposure.by_age is not None),
+            shown[0],
+            scaled.scores,
+            shown[1],
+            pooled.spans._replace(has_offsets=series.noise.of_rates or exposure.by_age is not None),
             whole.total and _with_precedents(whole.total, series, moment, fit),
             learn,
             scores_apart_from,
-            np.where(prediction.known, np.sqrt(fit.variance), np.nan),
+            shown[2],
             ordinary=ordinary if series.counted else None,
         )
 
@@ -125,14 +125,31 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
         self.series.repair(moment.period, before, after, offsets)
 
 
+@kernel
+def _shown(fit: Fit, scores: Floats, always_zero: Flags) -> Floats:
+    """The expected values, the p-values and the deviations."""
+    rows = np.empty((3, len(scores)), np.float32)
+    for i in range(len(scores)):
+        known = fit.prediction.known[i]
+        rows[0, i] = (0.0 if always_zero[i] else fit.expected[i]) if known else np.nan
+        rows[1, i] = math.erfc(min(abs(scores[i]), 12.0) * 0.5**0.5) if fit.judged[i] else np.nan
+        rows[2, i] = math.sqrt(fit.variance[i]) if known else np.nan
+    return rows
+
+
+@kernel
 def _by_age(fit: Fit, excess: Floats, shares: Floats) -> Floats:
     """The excess among the reports about the last 1, 2, ... slices, and their share of all that was due."""
-    came, due = shares[0] * np.nan_to_num(fit.values), np.maximum(shares[1], TINY)
-    counts = Counts()
-    gaps = counts.clipped(came, due * fit.expected, due * fit.variance, MOST_EXCESS)
-    # Whatever was taken off the whole, for shared factors and tails, is taken off each part.
-    parts = gaps / np.sqrt(due * fit.variance + TINY) + np.sqrt(due) * (excess - fit.excess(counts))
-    return np.array([parts, shares[1]])
+    parts = shares.copy()
+    for age in range(shares.shape[1]):
+        for i in range(len(excess)):
+            came = 0.0 if math.isnan(fit.values[i]) else shares[0, age, i] * fit.values[i]
+            due = max(shares[1, age, i], TINY)
+            gap = clipped_gap(came, due * fit.expected[i], due * fit.variance[i], MOST_EXCESS, True)
+            # Whatever was taken off the whole, for shared factors and tails, is taken off each part.
+            taken_off = math.sqrt(due) * (fit.excess[i] - excess[i])
+            parts[0, age, i] = gap / math.sqrt(due * fit.variance[i] + TINY) - taken_off
+    return parts
 
 
 def _with_precedents(total: Total, series: SeriesModel, moment: Moment, fit: Fit) -> Total:
@@ -143,12 +160,12 @@ def _with_precedents(total: Total, series: SeriesModel, moment: Moment, fit: Fit
         recalled = recalled_ratio(series, moment, fit, np.flatnonzero(fit.judged), sign, slices, scale)
         return furthest(sign, total.ordinary(sign, slices), recalled)
 
-    return replace(total, ordinary=ordinary)
+    return total._replace(ordinary=ordinary)
 
 
 def _with_newcomers(due: Prediction, types: Integers, heads: Floats | float) -> Prediction:
     """A series with no past is expected to be like the others of its type, per head."""
-    if due.known.all():
+    if np.count_nonzero(due.known) == len(types):
         return due
     logs = np.log((due.rates / heads)[due.known])
     peers, sums, squares = (np.bincount(types[due.known], logs**power, types.max() + 1) for power in range(3))
@@ -156,8 +173,7 @@ def _with_newcomers(due: Prediction, types: Integers, heads: Floats | float) -> 
     spreads = np.minimum(squares / np.maximum(peers, 1) - np.square(means) + PRIOR_SPREAD**2 / 2, 9)
     new = ~due.known & (peers[types] >= LEAST_SERIES)
     rates = np.where(new, np.exp(means + spreads / 2)[types] * heads, due.rates)
-    return replace(
-        due,
+    return due._replace(
         known=due.known | new,
         rates=rates,
         calendar_rates=np.where(new, rates, due.calendar_rates),
@@ -165,9 +181,15 @@ def _with_newcomers(due: Prediction, types: Integers, heads: Floats | float) -> 
     )
 
 
-def _unrest(scores: Floats) -> float:
+@kernel
+def _unrest(scores: Floats, usable: Flags) -> float:
     """How much wider than usual the scores are spread: on an unsettled day, it takes more to stand out."""
-    if len(scores) < 2 * LEAST_SERIES:
+    series = np.flatnonzero(usable)
+    if len(series) < 2 * LEAST_SERIES:
         return 1.0
-    spread = float(np.sort(np.abs(scores))[int(_UNREST_QUANTILE * len(scores))]) / _UNREST_WHEN_CALM
-    return float(max(1.0, spread / (1 + _UNREST_MARGIN * len(scores) ** -0.5)))
+    step = len(series) // MOST_FITTED + 1
+    sizes = np.empty(len(series) // step)
+    for place in range(len(sizes)):
+        sizes[place] = abs(scores[series[place * step]])
+    spread = select(sizes, int(_UNREST_QUANTILE * len(sizes))) / _UNREST_WHEN_CALM
+    return max(1.0, spread / (1 + _UNREST_MARGIN / math.sqrt(len(sizes))))

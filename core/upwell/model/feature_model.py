@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import msgspec
@@ -92,7 +92,7 @@ class FeatureModel(msgspec.Struct, kw_only=True):
         own = self.baseline.judge(moment, values[series].astype(np.float64), types[series], exposure)
         if denominators is not None:
             out_of = denominators[series]
-            own = replace(own, expected=np.where(out_of > 0, own.expected, np.nan), denominators=out_of)
+            own = own._replace(expected=np.where(out_of > 0, own.expected, np.nan), denominators=out_of)
         shown = own.values[own.values > 0]
         self.fractions += 2 * int(np.count_nonzero(shown != np.rint(shown))) - len(shown)
         self.recent.add(moment.slice, own, needs)
@@ -115,7 +115,7 @@ class FeatureModel(msgspec.Struct, kw_only=True):
             roster.spread(own.expected, nothing),
             roster.spread(own.scores, 0),
             roster.spread(own.p_values, nothing + values + 1),
-            replace(own.spans, series=series),
+            own.spans._replace(series=series),
             own.total,
             learn,
             lambda left_out: roster.spread(own.scores_apart_from(left_out[series]), 0),
@@ -151,7 +151,11 @@ class FeatureModel(msgspec.Struct, kw_only=True):
 
     def renumber(self, sources: Integers) -> None:
         """Series `i` is the former `sources[i]`, or is new where that is -1."""
-        self._keep(self.roster.move(sources))
+        numbers = np.full(len(self.roster.silent) + 1, -1)
+        numbers[sources] = np.arange(len(sources))
+        self._keep(self.roster.move(sources, numbers))
+        if isinstance(self.baseline, AdjustedBaseline):
+            self.baseline.series.recurrence.rename(numbers)
         if self.usual_denominators is not None:
             self.usual_denominators = renumbered(self.usual_denominators, sources, 0)
 
@@ -174,12 +178,13 @@ class FeatureModel(msgspec.Struct, kw_only=True):
 
     def _admit(self, moment: Moment, observed: Observed) -> None:
         if self.is_rate:  # No errors in a thousand calls is worth knowing, and a slice without calls is no zero.
-            silent_slices = 0 * self.roster.admit(np.flatnonzero(~np.isnan(observed.judged)))
+            new, silent_slices = self.roster.admit(np.flatnonzero(~np.isnan(observed.judged)))
+            silent_slices = 0 * silent_slices
         else:
             shown = observed.judged[observed.posted]
-            silent_slices = self.roster.admit(observed.posted[shown > 0 if self.counted else ~np.isnan(shown)])
-        if len(silent_slices):
-            self.baseline.admit(moment, silent_slices)
+            new, silent_slices = self.roster.admit(observed.posted[shown > 0 if self.counted else ~np.isnan(shown)])
+        if len(new):
+            self.baseline.admit(moment, new, silent_slices)
 
     def _keep(self, places: Integers) -> None:
         self.baseline.renumber(places)

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import ClassVar
+import math
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from upwell.arrays import Flags, Floats, Integers
-from upwell.domain.calendar import WEEKDAYS, YEAR_DAYS, Calendar, Moment, date_of
+from upwell.compiled import kernel
+from upwell.domain.calendar import YEAR_DAYS, Calendar, Moment
 from upwell.domain.durations import DAY
-from upwell.model.drift import DRIFTS, Drift
-from upwell.model.likelihood import MOST_FITTED, TINY, Likelihood
-from upwell.model.noise import Variance
+from upwell.model.drift import DRIFTS, Drift, centre
+from upwell.model.likelihood import TINY, moved
+from upwell.model.noise import Scatter
 from upwell.model.peers import pooled_rates
-from upwell.model.profile import TIERS, cell_sums, overall_rates, overall_sums, profile
+from upwell.model.profile import TIERS, Overall, cell_sums, overall_rates, overall_sums, profile
 from upwell.model.series_state import SeriesState, table
 from upwell.model.shrinkage import PRIOR_SPREAD
 from upwell.model.slow_cycles import SlowCycle
@@ -22,27 +23,26 @@ from upwell.model.trust import TERMS, Trust
 from upwell.model.window import Window
 from upwell.model.yearly_wave import STATES, YearlyWave
 
-_DRIFT = slice(TIERS, TIERS + DRIFTS)
 _MONTH, _YEAR, _WAVE = range(TIERS + DRIFTS, TIERS + DRIFTS + 3)
-_SLOW = slice(_MONTH, TERMS)
+_NONE: Floats = np.empty(0)
 
 
-@dataclass(frozen=True, eq=False)
-class Prediction:
+class Prediction(NamedTuple):
     """Per unit of exposure. Series without history are not `known`, and their figures mean nothing."""
 
     known: Flags
     rates: Floats
     variance: Floats  # of `rates`
     doubt: Floats  # the standard deviation of an error that the slices before share
-    ordinary_rates: Floats | None  # on a holiday: those of its weekday
+    size: Floats  # of `rates`
     calendar_rates: Floats  # without the series' own level
     drift: Floats  # that, as a share of the size
     own_level: Floats  # all that the series' values have moved its forecast: a logarithm for counts
-    size: Floats  # of `rates`
+    ordinary_rates: Floats  # on a holiday, those of its weekday; otherwise empty
     strata: Integers
-    trust: Floats  # by term
+    trust: Floats  # by stratum and term
     slopes: Floats  # by term: how `rates` change with the trust in it
+    noise: Scatter
 
 
 class Forecast(SeriesState, kw_only=True):
@@ -80,100 +80,65 @@ class Forecast(SeriesState, kw_only=True):
         return known
 
     def predict(
-        self,
-        moment: Moment,
-        exposure: Floats | float,
-        noise: Variance,
-        scale: Likelihood,
-        relative: bool,
-        heads: Floats | None = None,
+        self, moment: Moment, exposure: Floats, noise: Scatter, relative: bool, heads: Floats | None = None
     ) -> Prediction:
-        """`exposure` need only be about right. `noise` gives the variance of a rate over one unit of exposure.
+        """`exposure` need only be about right.
 
         Rates that are `relative` to the network's level leave to it what most series have done lately. Over
         their `heads`, the series' rates may be alike.
         """
-        cells, known = self._cells(moment), self.known
-        if moment.calendar.pools_slices:
+        calendar, cells, known, trust = moment.calendar, self._cells(moment), self.known, self.trust.weights()
+        if calendar.pools_slices:
             self._hand_over(cells)
-        usual = self.usual.astype(np.float64)
-        pooled = None if heads is None else pooled_rates(*overall_sums(moment, cells, usual), heads, known)
-        overall, exposures = (
-            (pooled.rates, pooled.exposures) if pooled else overall_rates(moment, cells, usual, scale.counted)
-        )
-        overall, exposures = np.where(known, overall, 1), np.where(known, exposures, 1)
-        strata = scale.strata(overall * exposure)
-        trust = self.trust.of(strata)
-        weekly = profile(moment, cells, overall, exposures, trust, noise, scale)
+        sums = overall_sums(moment, cells, self.usual)
+        pooled = None if heads is None else pooled_rates(*sums, heads, known)
+        overall = Overall(pooled.rates, pooled.exposures) if pooled else overall_rates(*sums, self.usual, self.counted)
+        slopes = np.zeros((TERMS, len(known)), np.float32)
+        weekly = profile(moment, cells, overall, known, exposure, trust, noise, slopes)
 
-        sampling = noise(weekly.rates)
-        size = scale.size(weekly.rates, sampling)
-        changes = np.zeros((TERMS, len(known)))
-        changes[_DRIFT] = self.drift.changes(
-            size * exposure, sampling * exposure, scale.counted, pooled.drift if pooled else PRIOR_SPREAD
-        )
-        if relative and known.any():
-            # Otherwise the level and the series could each drift one way, without end.
-            sample = changes[_DRIFT, known][:, :: len(known) // MOST_FITTED + 1]
-            changes[_DRIFT] -= np.partition(sample, sample.shape[1] // 2, axis=1)[:, sample.shape[1] // 2, None]
-        changes[_MONTH], changes[_YEAR] = (cycle.change(phase) for cycle, phase in self._phases(moment))
+        # The other terms' rows first hold their changes, as shares of the size.
+        drifts = slopes[TIERS:_MONTH]
+        self.drift.changes(weekly.dispersion, pooled.drift if pooled else PRIOR_SPREAD, self.counted, drifts)
+        if relative:  # Otherwise the level and the series could each drift one way, without end.
+            centre(drifts, known)
+        self.month.change(moment.of_month, slopes[_MONTH])
+        self.year.change(moment.of_year, slopes[_YEAR])
         if self.wave:
-            changes[_WAVE:] = self.wave.changes(moment.day, *self._window_days(moment), overall)
-        trusted = trust * changes
-        drift = trusted[_DRIFT].sum(axis=0)
-        calendar_rates = scale.moved(weekly.rates, trusted[_SLOW].sum(axis=0), size)
-        rates = scale.moved(calendar_rates, drift, size)
-
-        growth = rates / weekly.rates if scale.counted else 1.0
-        slopes = changes * (size * growth)
-        slopes[:TIERS] = weekly.slopes * growth
-        own_level = self.taught + (drift if scale.counted else drift * size)
-        timing = np.square(self.wave.timing_error(moment.day) * weekly.rates) if self.wave else 0.0
-        ordinary = None
-        if moment.calendar.has_weekdays and moment.calendar.holiday(moment.day):
-            cells = cell_sums(self.window, moment.calendar, moment.period, holidays=False)
-            ordinary = profile(moment, cells, overall, exposures, trust, noise, scale).rates
-            ordinary = scale.moved(ordinary, drift, size)
-        return Prediction(
-            known=known,
-            rates=rates,
-            variance=(weekly.variance + timing) * np.square(growth),
-            doubt=np.sqrt(weekly.doubt + timing) * growth,
-            ordinary_rates=ordinary,
-            calendar_rates=calendar_rates,
-            drift=drift,
-            own_level=own_level,
-            size=size * growth,
-            strata=strata,
-            trust=trust,
-            slopes=slopes,
+            rates = np.where(known, overall.rates, 1)
+            slopes[_WAVE:] = self.wave.changes(moment.day, *self._window_days(moment), rates)
+            timing = np.square(self.wave.timing_error(moment.day) * weekly.rates)
+            weekly = weekly._replace(variance=weekly.variance + timing, doubt=weekly.doubt + timing)
+        ordinary = _NONE
+        if calendar.has_weekdays and calendar.holiday(moment.day):
+            cells = cell_sums(self.window, calendar, moment.period, holidays=False)
+            ordinary = profile(moment, cells, overall, known, exposure, trust, noise, slopes.copy()).rates
+        rates, variance, doubt, size, _, strata = weekly
+        more = np.empty((3, len(known)))
+        due = Prediction(
+            known, rates, variance, doubt, size, more[0], more[1], more[2], ordinary, strata, trust, slopes, noise
         )
+        _add_terms(due, self.taught)
+        return due
 
     def remember(
-        self, moment: Moment, values: Floats, means: Floats, weights: Floats, offsets: Floats | float, level: float
+        self, moment: Moment, values: Floats, means: Floats, weights: Floats, offsets: Floats, level: float
     ) -> None:
         """A slice joins the window, which had expected `means`. A series' exposure is its offset times the level."""
         calendar = moment.calendar
-        # The fading sums span half a window. Counts move its mean by a share, and measurements by an amount.
-        before, now = (self.usual[0] + 1, values) if self.counted else (self.usual[1], offsets * level)
-        self.taught += self.known * weights * (values - means) / (2 * before + weights * now + TINY)
+        _fade(self.usual, self.taught, values, means, weights, offsets, level, calendar.window_slices, self.counted)
         # One period more than the window, as slices shorter than a period also look at the period before theirs.
         self.window.add(moment.period, weights * values, weights * offsets, level, calendar.window_periods + 1)
-        self.usual *= 1 - weights * (2 / calendar.window_slices)
-        self.usual += weights * np.array([values, np.broadcast_to(offsets * level, values.shape)])
 
     def learn(
         self, moment: Moment, due: Prediction, gaps: Floats, weights: Floats, exposure: Floats, variance: Floats
     ) -> None:
         """The terms' trust and the slow cycles learn from `gaps`, which are clipped, and have this `variance`."""
-        calendar, deviation = moment.calendar, np.sqrt(variance)
-        slopes = due.slopes * (exposure / deviation)
-        trusted = due.trust * slopes
-        memory = calendar.slow_memory
-        self.trust.learn(slopes, gaps / deviation + trusted.sum(axis=0), weights, due.strata, memory)
-        sizes = weights * due.size * exposure
-        for term, (cycle, phase) in enumerate(self._phases(moment), _MONTH):
-            cycle.learn(phase, weights * (gaps + trusted[term] * deviation), sizes, variance * weights)
+        deviation = np.sqrt(variance)
+        memory = moment.calendar.slow_memory
+        self.trust.learn(due.slopes, exposure / deviation, gaps / deviation, weights, due.strata, memory)
+        lessons = _cycle_lessons(due, gaps, weights, exposure, variance)
+        self.month.learn(moment.of_month, lessons[0], lessons[2], lessons[3])
+        self.year.learn(moment.of_year, lessons[1], lessons[2], lessons[3])
 
     def restate(self, series: Integers, since: Integers, factors: Floats, shifts: Floats, offsets: Floats) -> None:
         """These series' rates have moved for good, to so many times what they were, plus a shift."""
@@ -181,6 +146,10 @@ class Forecast(SeriesState, kw_only=True):
         counts, exposures = self.usual[:, series]
         self.usual[:, series] = np.array([counts * factors + shifts * exposures, exposures]) / np.maximum(factors, 1)
         self.drift.gaps[:, series] = 0
+        self.forget_cells()
+
+    def extend(self, count: int) -> None:
+        super().extend(count)
         self.forget_cells()
 
     def renumber(self, sources: Integers) -> None:
@@ -209,14 +178,70 @@ class Forecast(SeriesState, kw_only=True):
             self.drift.gaps[:] = 0
         self.tiers_seen = seen
 
-    def _phases(self, moment: Moment) -> tuple[tuple[SlowCycle, int], ...]:
-        middle = date_of((moment.second + moment.calendar.slice_seconds // 2) // DAY)
-        day = middle.day if moment.calendar.has_weekdays else (middle.day - 1) // WEEKDAYS
-        return (self.month, day), (self.year, min((middle.timetuple().tm_yday - 1) // WEEKDAYS, 51))
-
     def _window_days(self, moment: Moment) -> tuple[list[int], list[float]]:
         """With their exposures."""
         calendar, rows = moment.calendar, self.window.rows
         periods = [period for period in calendar.same_time_of_day(moment.period) if period in rows]
         days = [period * calendar.period_seconds // DAY for period in periods]
         return days, [rows[period].exposure for period in periods]
+
+
+@kernel
+def _add_terms(due: Prediction, taught: Floats) -> None:
+    """Takes the week's profile, with its doubt as a variance, and moves it by the trusted share of the other terms."""
+    counted, slopes = due.noise.counted, due.slopes
+    growths = np.empty(len(taught))
+    for i in range(len(taught)):
+        drift = slow = 0.0
+        for term in range(TIERS, _MONTH):
+            drift += due.trust[due.strata[i], term] * slopes[term, i]
+        for term in range(_MONTH, TERMS):
+            slow += due.trust[due.strata[i], term] * slopes[term, i]
+        weekly, size = due.rates[i], due.size[i]
+        due.calendar_rates[i] = moved(weekly, slow, size, counted)
+        due.rates[i] = moved(due.calendar_rates[i], drift, size, counted)
+        if len(due.ordinary_rates):
+            due.ordinary_rates[i] = moved(due.ordinary_rates[i], drift, size, counted)
+        growths[i] = growth = due.rates[i] / weekly if counted else 1.0
+        due.drift[i], due.own_level[i] = drift, taught[i] + (drift if counted else drift * size)
+        due.variance[i] *= growth**2
+        due.doubt[i], due.size[i] = math.sqrt(due.doubt[i]) * growth, size * growth
+    for term in range(TERMS):
+        factors = growths if term < TIERS else due.size
+        for i in range(len(taught)):
+            slopes[term, i] *= factors[i]
+
+
+@kernel
+def _fade(
+    usual: Floats,
+    taught: Floats,
+    values: Floats,
+    means: Floats,
+    weights: Floats,
+    offsets: Floats,
+    level: float,
+    window_slices: int,
+    counted: bool,
+) -> None:
+    """The fading sums span half a window. Counts move its mean by a share, and measurements by an amount."""
+    fading = 2 / window_slices
+    for i in range(len(values)):
+        weight, exposure = weights[i], offsets[i] * level
+        if usual[1, i] > 0:
+            before, now = (usual[0, i] + 1.0, values[i]) if counted else (usual[1, i] + 0.0, exposure)
+            taught[i] += weight * (values[i] - means[i]) / (2 * before + weight * now + TINY)
+        usual[0, i] += weight * (values[i] - fading * usual[0, i])
+        usual[1, i] += weight * (exposure - fading * usual[1, i])
+
+
+@kernel
+def _cycle_lessons(due: Prediction, gaps: Floats, weights: Floats, exposure: Floats, variance: Floats) -> Floats:
+    """Weighted: the gaps without the month's term and without the year's, the sizes and the variances."""
+    lessons = np.empty((4, len(gaps)), np.float32)
+    for i in range(len(gaps)):
+        for row in range(2):
+            trusted = due.trust[due.strata[i], _MONTH + row] * due.slopes[_MONTH + row, i] * exposure[i]
+            lessons[row, i] = weights[i] * (gaps[i] + trusted)
+        lessons[2, i], lessons[3, i] = weights[i] * due.size[i] * exposure[i], min(weights[i] * variance[i], 1e37)
+    return lessons

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,8 +34,7 @@ class Types:
         return cls([""], np.zeros(size, np.intp))
 
 
-@dataclass(frozen=True)
-class Total:
+class Total(NamedTuple):
     """The whole network against its own forecast."""
 
     observed: float
@@ -44,8 +44,7 @@ class Total:
     ordinary: Callable[[int, int], float]  # as for a region
 
 
-@dataclass(frozen=True, eq=False)
-class Judgement:
+class Judgement(NamedTuple):
     """One feature on one slice. A slice is judged first, and learned from once its alerts are known."""
 
     values: Floats  # NaN where missing

@@ -6,17 +6,19 @@ It is forecast like any series. What it does beyond that forecast is the evidenc
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
 from upwell.arrays import Flags, Floats, Integers
+from upwell.compiled import formula, kernel
 from upwell.domain.calendar import Calendar, Moment
-from upwell.model.exposure import Exposure
 from upwell.model.forecast import Prediction
 from upwell.model.judgement import Total
-from upwell.model.likelihood import LEAST_SERIES, MOST_FITTED, TINY, Counts, learning_weights
+from upwell.model.likelihood import LEAST_SERIES, MOST_FITTED, TINY, learning_weight, score_of
+from upwell.model.noise import variance_of
+from upwell.model.numerics import select
 from upwell.model.ordinary import restored_ratio
 from upwell.model.series_model import SeriesModel
 from upwell.model.shrinkage import plainness
@@ -34,9 +36,10 @@ _WILD = 4.0
 # A feed that is mostly silent would drive the level out of single precision.
 _LOWEST = 1e-6
 
+_WHOLE = np.zeros(1, np.int32)
 
-@dataclass(frozen=True, eq=False)
-class JudgedLevel:
+
+class JudgedLevel(NamedTuple):
     level: float
     total: Total | None
     learn: Callable[[bool], None]  # takes whether the whole network is in an alert
@@ -50,7 +53,8 @@ class NetworkLevel(msgspec.Struct, kw_only=True):
     @classmethod
     def of(cls, calendar: Calendar) -> NetworkLevel:
         model = SeriesModel.of(calendar, counted=True, whole=True)
-        model.renumber(np.array([-1]))
+        model.extend(1)
+        model.recurrence.name_last(_WHOLE)
         return cls(model=model)
 
     def forecast(self, moment: Moment, series: SeriesModel) -> tuple[Prediction, float]:
@@ -58,49 +62,38 @@ class NetworkLevel(msgspec.Struct, kw_only=True):
         return due, _bounded(float(due.rates[0])) if due.known[0] else series.level
 
     def judge(
-        self, moment: Moment, values: Floats, series: SeriesModel, exposure: Exposure
+        self, moment: Moment, values: Floats, series: SeriesModel, offsets: Floats, heads: Floats | None
     ) -> tuple[Prediction, JudgedLevel]:
         """The series' prediction, and the level that they show against it."""
-        (due, forecast), offsets = self.forecast(moment, series), exposure.offsets
-        usable = series.forecast.known & ~np.isnan(values)
-        enough = int(np.count_nonzero(usable)) >= LEAST_SERIES
-        prediction = series.predict(moment, forecast * offsets + TINY, enough, exposure.heads)
-        if not enough:
+        due, forecast = self.forecast(moment, series)
+        usable = series.forecast.known & (values == values)
+        count = int(np.count_nonzero(usable))
+        prediction = series.predict(moment, forecast * offsets + TINY, count >= LEAST_SERIES, heads)
+        if count < LEAST_SERIES:
             return prediction, JudgedLevel(series.level, None, lambda _: None)
 
-        rates, uncertainty = prediction.rates * offsets + TINY, prediction.variance * np.square(offsets)
-
-        def variance(level: float) -> Floats:
-            return series.noise.variance(rates * level, moment.part) + uncertainty * level**2
-
-        chosen = np.flatnonzero(usable)
-        # Series that were off on the last slice may be in a local event, however many of the busy ones they are.
-        calm = chosen[series.off_for[chosen] == 0]
-        fitted = calm if 2 * len(calm) >= max(len(chosen), LEAST_SERIES) else chosen
-        fitted = fitted[:: len(fitted) // MOST_FITTED + 1]
-        shown = _robust_level(values, rates, variance, fitted, forecast, pooled=exposure.heads is not None)
-        # Each series counts by its precision, so the network is a count with about Poisson's sampling noise.
-        size = float((np.square(rates) * forecast / variance(forecast))[usable].sum())
+        chosen = _witnesses(usable, series.off_for)
+        shown = _robust_level(values, prediction, offsets, chosen, forecast, heads is not None)
         shown = shown if due.known[0] else forecast  # The first slice only sets the scale.
+        size = _size(prediction, offsets, usable, forecast)
         fit = self.model.fit(moment, np.array([shown * size]), due, 1.0, size)
-        witnesses = size * min(_MOST_WITNESSES / len(chosen), 1)
-        plain = float(plainness(np.square(shown - forecast) * witnesses / np.array(max(shown, forecast))))
-        level = forecast + max(1 - float(fit.expected[0] / fit.variance[0]), plain) * (shown - forecast)
+        expected, score = float(fit.expected[0]), float(fit.widened[0])
+        plain = plainness((shown - forecast) ** 2 * size * min(_MOST_WITNESSES / count, 1) / max(shown, forecast))
+        level = forecast + max(1 - expected / float(fit.variance[0]), float(plain)) * (shown - forecast)
 
-        excess = fit.excess(self.model.scale)
-        pooled = self.model.spans.pool(moment.slice, fit.addition(excess, True), np.zeros(1, np.intp), True)
-        score = float(self.model.widened(fit)[0])
-        spans = replace(pooled.spans, excess=np.vstack([[[score]], pooled.spans.excess[1:]]))
-        expected = np.minimum(rates * float(fit.expected[0]) / size, np.maximum(series.largest * offsets, values))
+        pooled = self.model.spans.pool(moment.slice, fit.addition(fit.excess), _WHOLE, True)
+        pooled.spans.excess[0] = score
 
         def ordinary(sign: int, slices: int) -> float:
-            return restored_ratio(self.model, moment, fit, np.zeros(1, np.intp), sign)
+            return restored_ratio(self.model, moment, fit, _WHOLE, sign)
 
-        total = Total(float(values[usable].sum()), float(expected[usable].sum()), score, spans, ordinary)
+        sums = _totals(values, prediction.rates, offsets, series.largest, usable, expected / size)
+        total = Total(*sums, score, pooled.spans, ordinary)
 
         def learn(alerted: bool) -> None:
-            self.model.spans.learn(pooled, np.array([alerted]), moment.calendar.slow_memory)
-            self.model.learn(moment, fit, np.array([alerted]))
+            told = np.array([alerted])
+            self.model.spans.learn(pooled, told, moment.calendar.slow_memory)
+            self.model.learn(moment, fit, told)
             self.size = size
 
         return prediction, JudgedLevel(
@@ -108,40 +101,80 @@ class NetworkLevel(msgspec.Struct, kw_only=True):
         )
 
 
+def _witnesses(usable: Flags, off_for: Integers) -> Integers:
+    """Series that were off on the last slice may be in a local event, however many of the busy ones they are."""
+    calm = usable & (off_for == 0)
+    enough = 2 * np.count_nonzero(calm) >= max(int(np.count_nonzero(usable)), LEAST_SERIES)
+    chosen = (calm if enough else usable).nonzero()[0]
+    return np.ascontiguousarray(chosen[:: len(chosen) // MOST_FITTED + 1])
+
+
+@kernel
 def _robust_level(
-    values: Floats,
-    rates: Floats,
-    variance: Callable[[float], Floats],
-    chosen: Integers,
-    forecast: float,
-    pooled: bool,
+    values: Floats, due: Prediction, offsets: Floats, chosen: Integers, forecast: float, pooled: bool
 ) -> float:
-    values, rates, level = values[chosen], rates[chosen], forecast
-    # If the level has risen, more series are busy enough to bear that out.
-    for _ in range(2):
-        busy = rates * max(level, forecast) >= _BUSY
-        if np.count_nonzero(busy) >= LEAST_SERIES / 2:
-            ratios = np.sort(values[busy] / rates[busy])
-            low, high = (float(ratios[round(share * (len(ratios) - 1))]) for share in _MAJORITY)
-            level = _bounded(min(max(forecast, low), high))
+    (factors, overdispersion, _), level, count = due.noise, forecast, len(chosen)
+    ratios, heard = np.empty(count), np.ones(count)
+    for _ in range(2):  # If the level has risen, more series are busy enough to bear that out.
+        busy = 0
+        for i in chosen:
+            if due.rates[i] * offsets[i] * max(level, forecast) >= _BUSY:
+                ratios[busy], busy = values[i] / (due.rates[i] * offsets[i]), busy + 1
+        if busy >= LEAST_SERIES / 2:
+            low = select(ratios[:busy], round(_MAJORITY[0] * (busy - 1)))
+            level = _bounded(min(max(forecast, low), select(ratios[:busy], round(_MAJORITY[1] * (busy - 1)))))
         if level <= forecast:
             break
-    stricter: Floats | float = _STRICTER
-    heard: Flags | bool = True
-    if pooled:
-        # Pooled rates are sure and may be next to nothing. A strict fit of such skewed counts runs low, and yet the
-        # least weight on a few wild ones would multiply the level.
-        stricter = _STRICTER - (_STRICTER - 1) / (1 + rates * forecast)
-        wild = Counts().scores(values, rates * level, variance(level)[chosen]) > _WILD
-        heard = ~wild | (wild.mean() > _MAJORITY[0])
-    for _ in range(_ROUNDS):
-        means, variances = rates * level, variance(level)[chosen]
-        weights = learning_weights(stricter * Counts().scores(values, means, variances)) * heard * means / variances
-        shown = float(weights @ values) / float(weights @ rates)
-        level = _bounded(shown)
+    # Pooled rates are sure and may be next to nothing. A strict fit of such skewed counts runs low, and yet the
+    # least weight on a few wild ones would multiply the level. A first round finds those.
+    shown = as_before = usual = 0.0
+    for fitted in range(-1 if pooled else 0, _ROUNDS):
+        observed = expected = as_before = usual = 0.0
+        for place, i in enumerate(chosen):
+            rate = due.rates[i] * offsets[i] + TINY
+            mean, uncertainty = rate * level, due.variance[i] * (offsets[i] * level) ** 2
+            variance = variance_of(mean, factors[i], overdispersion, True) + uncertainty
+            score = score_of(values[i], mean, variance, True)
+            if fitted < 0:
+                heard[place] = score <= _WILD
+            stricter = _STRICTER - (_STRICTER - 1) / (1 + rate * forecast) * pooled
+            weight = learning_weight(stricter * score) * heard[place] * mean / variance
+            observed, expected = observed + weight * values[i], expected + weight * rate
+            as_before, usual = as_before + min(values[i], rate * forecast), usual + rate
+        if fitted >= 0:
+            shown = observed / expected
+            level = _bounded(shown)
+        elif count - heard.sum() > _MAJORITY[0] * count:
+            heard[:] = 1
     # While part of the network goes on as before, the level cannot vanish, however many small series do.
-    return max(shown, float(np.minimum(values, rates * forecast).sum() / rates.sum()) / 2)
+    return max(shown, as_before / usual / 2)
 
 
+@kernel
+def _size(due: Prediction, offsets: Floats, usable: Flags, level: float) -> float:
+    """Each series counts by its precision, so the network is a count with about Poisson's sampling noise."""
+    size = 0.0
+    for i in range(len(usable)):
+        if usable[i]:
+            mean = (due.rates[i] * offsets[i] + TINY) * level
+            noise = variance_of(mean, due.noise.factors[i], due.noise.overdispersion, True)
+            size += mean * mean / (noise + due.variance[i] * (offsets[i] * level) ** 2)
+    return size / level
+
+
+@kernel
+def _totals(
+    values: Floats, rates: Floats, offsets: Floats, largest: Floats, usable: Flags, level: float
+) -> tuple[float, float]:
+    """Observed and expected."""
+    observed = expected = 0.0
+    for i in range(len(usable)):
+        if usable[i]:
+            observed += values[i]
+            expected += min(rates[i] * offsets[i] * level, max(largest[i] * offsets[i], values[i]))
+    return observed, expected
+
+
+@formula
 def _bounded(level: float) -> float:
     return min(max(level, _LOWEST), 1 / _LOWEST)

@@ -1,16 +1,17 @@
-"""How values scatter around their forecast: counts as a negative binomial, measurements as a normal distribution."""
+"""How values scatter around their forecast: counts as a negative binomial, measurements as a normal distribution.
+
+The formulas take one series' numbers, and `counted` says which of the two it is.
+"""
 
 import math
-from typing import Protocol
 
 import numpy as np
 
-from upwell.arrays import Floats, Integers
-from upwell.compiled import kernel
-from upwell.domain.evidence import NORMAL_INFORMATION
+from upwell.arrays import Floats
+from upwell.compiled import formula, kernel
 
 # Series are pooled with others whose expected count is between the same two bounds.
-_STRATUM_BOUNDS = np.array([0.5, 5.0, 50.0])
+_STRATUM_BOUNDS = (0.5, 5.0, 50.0)
 STRATA = len(_STRATUM_BOUNDS) + 1
 
 # Beyond this many standard deviations a value is a surprise, and teaches less the further out it is.
@@ -25,110 +26,67 @@ MOST_FITTED = 4000
 TINY = 1e-30
 
 
-class Likelihood(Protocol):
-    counted: bool
-
-    def scores(self, values: Floats, expected: Floats, variance: Floats) -> Floats:
-        """Close to standard normal."""
-
-    def clipped(self, values: Floats, expected: Floats, variance: Floats, most: float = CLIP) -> Floats:
-        """Observed less expected, with the observed pulled in to so many standard deviations."""
-
-    def size(self, rates: Floats, variance: Floats) -> Floats:
-        """What a change is in proportion to."""
-
-    def moved(self, rates: Floats, change: Floats, size: Floats) -> Floats:
-        """`rates` after a change that is given in proportion to their size."""
-
-    def information(self, expected: Floats, variance: Floats) -> Floats:
-        """The mean of a Poisson count that is as precise."""
-
-    def strata(self, expected: Floats) -> Integers: ...
-
-
-class Counts:
-    counted = True
-
-    def scores(self, values: Floats, expected: Floats, variance: Floats) -> Floats:
-        return _count_scores(values, expected, variance)
-
-    def clipped(self, values: Floats, expected: Floats, variance: Floats, most: float = CLIP) -> Floats:
-        # Counts are about normal on the scale of square roots.
-        root, reach = np.sqrt(expected), most / 2 * np.sqrt(variance / (expected + TINY))
-        lowest, highest = np.square(np.maximum(root - reach, 0)), np.square(root + reach)
-        gaps: Floats = np.minimum(np.maximum(values, lowest), highest) - expected
-        return gaps
-
-    def size(self, rates: Floats, variance: Floats) -> Floats:
-        return rates
-
-    def moved(self, rates: Floats, change: Floats, size: Floats) -> Floats:
-        moved: Floats = rates * np.exp(change)
-        return moved
-
-    def information(self, expected: Floats, variance: Floats) -> Floats:
-        information: Floats = np.minimum(np.square(expected) / variance, NORMAL_INFORMATION)
-        return information
-
-    def strata(self, expected: Floats) -> Integers:
-        return _STRATUM_BOUNDS.searchsorted(expected, "right")
+@formula
+def score_of(value: float, expected: float, variance: float, counted: bool) -> float:
+    """Close to standard normal. For a count it is the signed root of the deviance, corrected for skew."""
+    if not counted:
+        return (value - expected) / math.sqrt(variance)
+    mean = max(expected, TINY)
+    dispersion = variance / mean
+    if dispersion > 1.001:
+        shape = mean / (dispersion - 1)
+        half = -shape * math.log((value + shape) / (mean + shape))
+        if value > shape + mean:  # Arranged so that a huge count loses no digits.
+            half += value * (math.log1p(shape / mean) - math.log1p(shape / value))
+        elif value > 0:
+            half += value * math.log(value * (mean + shape) / (mean * (value + shape)))
+    else:  # Counts that are steadier than Poisson's scale its deviance.
+        half = ((value * math.log(value / mean) if value > 0 else 0.0) - (value - mean)) / dispersion
+    skew = max(2 * dispersion - 1, 0.0) / math.sqrt(variance)
+    return math.copysign(math.sqrt(2 * max(half, 0.0)), value - mean) + skew / (6 + 1.5 * skew * skew)
 
 
-class Measurements:
-    counted = False
-
-    def scores(self, values: Floats, expected: Floats, variance: Floats) -> Floats:
-        scores: Floats = (values - expected) / np.sqrt(variance)
-        return scores
-
-    def clipped(self, values: Floats, expected: Floats, variance: Floats, most: float = CLIP) -> Floats:
-        reach = most * np.sqrt(variance)
-        gaps: Floats = np.minimum(np.maximum(values - expected, -reach), reach)
-        return gaps
-
-    def size(self, rates: Floats, variance: Floats) -> Floats:
-        # A measurement may lie around zero, and then only its noise says what is a large change.
-        size: Floats = np.abs(rates) + CLIP * np.sqrt(variance)
-        return size
-
-    def moved(self, rates: Floats, change: Floats, size: Floats) -> Floats:
-        return rates + change * size
-
-    def information(self, expected: Floats, variance: Floats) -> Floats:
-        return np.full(len(expected), NORMAL_INFORMATION)
-
-    def strata(self, expected: Floats) -> Integers:
-        return np.zeros(len(expected), np.intp)
+@formula
+def clipped_gap(value: float, expected: float, variance: float, most: float, counted: bool) -> float:
+    """Observed less expected, with the observed pulled in to the `most` standard deviations."""
+    gap = value - expected
+    if 4 * gap * gap < most * most * variance and expected > 0:
+        return gap
+    if not counted:
+        return min(max(gap, -most * math.sqrt(variance)), most * math.sqrt(variance))
+    # Counts are about normal on the scale of square roots.
+    root, reach = math.sqrt(expected), most / 2 * math.sqrt(variance / (expected + TINY))
+    return min(max(value, max(root - reach, 0.0) ** 2), (root + reach) ** 2) - expected
 
 
-def likelihood_of(counted: bool) -> Likelihood:
-    return Counts() if counted else Measurements()
+@formula
+def size_of(rate: float, variance: float, counted: bool) -> float:
+    """What a change is in proportion to. A measurement may lie around zero, and then only its noise can say."""
+    return rate if counted else abs(rate) + CLIP * math.sqrt(variance)
 
 
-def learning_weights(scores: Floats) -> Floats:
+@formula
+def moved(rate: float, change: float, size: float, counted: bool) -> float:
+    """The rate after a change that is given in proportion to its size."""
+    return rate * math.exp(change) if counted else rate + change * size
+
+
+@formula
+def stratum_of(expected: float, counted: bool) -> int:
+    low, middle, high = _STRATUM_BOUNDS
+    return int(expected >= low) + int(expected >= middle) + int(expected >= high) if counted else 0
+
+
+@formula
+def learning_weight(score: float) -> float:
     """The one robust weight: 1 up to a surprise, and then falling so fast that no value can teach much."""
-    weights: Floats = SURPRISE**2 / np.maximum(np.square(scores), SURPRISE**2)
-    return weights
+    return 1.0 if abs(score) <= SURPRISE else (SURPRISE / score) ** 2
 
 
 @kernel
-def _count_scores(values: Floats, expected: Floats, variance: Floats) -> Floats:
-    """The signed root of the deviance, corrected for skew. Counts steadier than Poisson's scale its deviance."""
+def scores_of(values: Floats, expected: Floats, variance: Floats, counted: bool) -> Floats:
+    """NaN where the value is."""
     scores = np.empty(len(values))
     for i in range(len(values)):
-        count, mean = values[i], max(expected[i], TINY)
-        dispersion = variance[i] / mean
-        half = count * math.log(count / mean) if count > 0 else 0.0
-        if dispersion > 1.001:
-            shape = mean / (dispersion - 1)
-            if count > shape + mean:  # The same sum, arranged so that a huge count loses no digits.
-                half = count * (math.log1p(shape / mean) - math.log1p(shape / count))
-                half -= shape * math.log((count + shape) / (mean + shape))
-            else:
-                half -= (count + shape) * math.log((count + shape) / (mean + shape))
-        else:
-            half = (half - (count - mean)) / dispersion
-        skew = max(2 * dispersion - 1, 0.0) / math.sqrt(variance[i])
-        root = math.copysign(math.sqrt(2 * max(half, 0.0)), count - mean)
-        scores[i] = root + skew / 6 / (1 + skew * skew / 4) if count == count else np.nan
+        scores[i] = np.nan if math.isnan(values[i]) else score_of(values[i], expected[i], variance[i], counted)
     return scores

@@ -9,7 +9,7 @@ from upwell.domain.calendar import Moment
 from upwell.model.exposure import Exposure
 from upwell.model.judgement import Judgement
 from upwell.model.likelihood import CLIP
-from upwell.model.series_state import SeriesState, followed_by_new
+from upwell.model.series_state import SeriesState
 from upwell.model.spans import Addition, OpenSpans
 from upwell.model.window import Window
 
@@ -29,9 +29,9 @@ class LiteralBaseline(SeriesState, kw_only=True, tag="literal"):
     def of(cls, counted: bool) -> LiteralBaseline:
         return cls(counted=counted, window=Window.empty(), spans=OpenSpans())
 
-    def admit(self, moment: Moment, silent_slices: Integers) -> None:
+    def admit(self, moment: Moment, series: Integers, silent_slices: Integers) -> None:
         size = len(self.window.since)
-        self.renumber(followed_by_new(size, len(silent_slices)))
+        self.extend(len(series))
         self.window.since[size:] = moment.slice - silent_slices
 
     def history(self, moment: Moment) -> Floats:
@@ -55,8 +55,8 @@ class LiteralBaseline(SeriesState, kw_only=True, tag="literal"):
         rank = np.minimum((history >= values).sum(axis=0), (history <= values).sum(axis=0)) + 1
         p_values = np.where(judged, np.minimum(2 * rank / (slices + 1), 1), np.nan)
         nothing = np.zeros(len(values))
-        addition = Addition(scores.clip(-CLIP, CLIP), 1.0 * judged, nothing, nothing, nothing.astype(np.intp))
-        pooled = self.spans.pool(moment.slice, addition, np.arange(len(values)), counted=False)
+        addition = Addition(scores.clip(-CLIP, CLIP), 1.0 * judged, nothing, nothing, nothing.astype(np.int32))
+        pooled = self.spans.pool(moment.slice, addition, np.arange(len(values), dtype=np.int32), counted=False)
 
         def learn(alerted: Flags, all_alerted: bool, planned: Flags | None) -> None:
             kept = values if planned is None else np.where(planned, np.nan, values)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import reduce
 
 import msgspec
 import numpy as np
@@ -209,7 +210,7 @@ class NetworkModel:
             if self._settings.baseline_method == "literal":
                 p_values[sign] = _literal_p_values(models, judgements, moment, sign)
                 continue
-            highest = np.max([sign * judgements[model.feature].scores for model in models], axis=0)
+            highest = reduce(np.maximum, [sign * judgements[model.feature].scores for model in models])
             stage = self._state.second_stages.setdefault(sign, SecondStage())
             p_values[sign] = stage.judge_and_learn(
                 highest, len(models), self._types["node"], self._calendar.slow_memory

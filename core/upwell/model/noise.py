@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import ClassVar
+import math
+from typing import ClassVar, NamedTuple
 
 import msgspec
 import numpy as np
 
 from upwell.arrays import Floats
-from upwell.model.likelihood import CLIP, LEAST_SERIES, TINY
+from upwell.compiled import formula, kernel
+from upwell.model.likelihood import CLIP, LEAST_SERIES, MOST_FITTED, TINY
+from upwell.model.numerics import select
 from upwell.model.series_state import SeriesState, table
 from upwell.model.shrinkage import plainness
-
-Variance = Callable[[Floats], Floats]
 
 # A young network is taken to be noisy: 30% on top of Poisson's.
 _FIRST_OVERDISPERSION = 0.1
@@ -33,6 +33,24 @@ _POISSON_PULL = 0.02
 _PART_SLICES = 20.0
 # Counts have a natural scale, which is worth this many degrees of freedom, and more where their trials are known.
 _COUNT_FREEDOM, _RATE_FREEDOM = 20, 100
+
+
+class Scatter(NamedTuple):
+    """The noise on one slice."""
+
+    factors: Floats
+    overdispersion: float
+    counted: bool
+
+
+@formula
+def variance_of(mean: float, factor: float, overdispersion: float, counted: bool) -> float:
+    if not counted:
+        return max(factor, (_PRECISION * mean) ** 2 + 1e-18)
+    dispersion = factor * (1 + overdispersion * mean)
+    if dispersion < 1:  # One count more or less is never an event, so the floor rises to Poisson's as counts get small.
+        dispersion = max(dispersion, _STEADIEST + (1 - _STEADIEST) / (1 + mean))
+    return dispersion * (mean + TINY)
 
 
 class Noise(SeriesState, kw_only=True):
@@ -58,100 +76,170 @@ class Noise(SeriesState, kw_only=True):
             counted=counted, whole=whole, by_part=table(parts), pooled_parts=np.ones(parts), part_slices=np.zeros(parts)
         )
 
-    def variance(self, means: Floats, part: int) -> Floats:
-        factors = self.factors * self._part_factors(part)
-        if not self.counted:
-            floored: Floats = np.maximum(factors, np.square(_PRECISION * means) + 1e-18)
-            return floored
-        # One count more or less is never an event, so the floor rises to Poisson's as counts get small.
-        least = _STEADIEST + (1 - _STEADIEST) / (1 + means)
-        variance: Floats = np.maximum(factors * (1 + self.overdispersion * means), least) * (means + TINY)
-        return variance
+    def at(self, part: int) -> Scatter:
+        return Scatter(self.by_part[part] * self.pooled_parts[part] * self.factors, self.overdispersion, self.counted)
 
-    def per_exposure(self, exposure: Floats | float, part: int) -> Variance:
-        """The variance of a rate over one unit of exposure, where a slice has this much."""
-        return lambda rates: self.variance(rates * exposure, part) / exposure
+    def variance(self, means: Floats, part: int) -> Floats:
+        return _variances(means, self.at(part))
 
     @property
-    def freedom(self) -> Floats:
-        """The degrees of freedom of each series' estimate."""
-        natural = _RATE_FREEDOM if self.of_rates else _COUNT_FREEDOM if self.counted else 1
-        return self.seen + np.float32(self.pooled_slices + natural)
+    def other_freedom(self) -> float:
+        """The degrees of freedom that each series' estimate has beyond those that it has `seen`."""
+        return self.pooled_slices + (_RATE_FREEDOM if self.of_rates else _COUNT_FREEDOM if self.counted else 1)
 
     def learn(self, squares: Floats, means: Floats, weights: Floats, part: int, memory: float) -> None:
         """`squares` are estimates of the variance at these `means`."""
-        if not weights.any():
+        if not np.count_nonzero(weights):
             return
+        if self.counted:  # The square of a small count says little.
+            weights = weights * means / (means + 0.5)
         if len(self.by_part) > 1:
-            usual = self._part_factors(part)
-            ratios = np.minimum(squares / self.variance(means, part), CLIP**2) * usual
-            self._learn_part(ratios, weights * (means / (means + 0.5) if self.counted else 1), part, memory)
-            squares = squares / usual
+            squares = self._learn_part(squares, means, weights, part, memory)
+        before = self.overdispersion
         if self.counted:
-            # The square of a small count says little.
-            weights, squares = weights * means / (means + 0.5), squares / (means + TINY)
             self._learn_overdispersion(squares, means, weights, memory)
-            squares = squares / (1 + self.overdispersion * means)
-        # Later slices weigh more from the start, because the first forecasts are the worst.
-        self.seen = np.minimum(self.seen + weights, memory).astype(np.float32)
-        gains = np.minimum(2 * weights / (self.seen + weights + self.counted + TINY), 1)
-        steps = gains * (np.minimum(squares, 1e37) - self.own)
-        self.own += np.minimum(steps, _MOST_GROWTH * self.own) if self._unpooled else steps
+        now = Scatter(self.own, self.overdispersion, self.counted)
+        _learn_own(now, before, self.seen, squares, means, weights, float(memory), self._unpooled)
         self.shrink()
 
     def shrink(self) -> None:
-        """Empirical Bayes: the series' factors differ by what is left of their spread when chance is taken off."""
-        usable = (self.seen > 0) & (self.own > 0)
-        if not usable.any():
-            self.factors = self.own.copy()
-            return
-        seen, logs = self.seen[usable].astype(np.float64), np.log(self.own[usable], dtype=np.float64)
-        chance = 2 / (seen + 1)
-        # The logarithm of an estimate runs low, as far as the estimate rests on data.
-        logs += chance / 2 * (np.square(1 - 1 / (seen + 1)) if self._unpooled else 1)
-        middle = float(np.partition(logs, len(logs) // 2)[len(logs) // 2])
-        offsets = np.clip(logs - middle, -2, 2)
-        spread = float(seen @ (np.square(offsets) - chance)) / float(seen.sum()) if len(logs) > 4 else 1.0
-        least, most = _POOLED_SLICES
-        self.pooled_slices = min(max(2 / max(spread, TINY), least), most)
-        pooled = np.exp(middle + float(seen @ offsets) / float(seen.sum()))
-        plain = plainness(np.square(np.log(self.own / pooled + TINY)) * self.seen / 2)
-        gains = plain + (1 - plain) * self.seen / (self.seen + self.pooled_slices)
-        self.factors = (gains * self.own + (1 - gains) * pooled).astype(np.float32)
+        self.factors = self.own.copy()
+        self.pooled_slices = _shrink(self.factors, self.seen, self._unpooled, self.pooled_slices)
 
     @property
     def _unpooled(self) -> bool:
         """Whether a few cases could set the noise, with no other series to correct it."""
         return self.counted and not self.whole and len(self.own) < LEAST_SERIES
 
-    def _part_factors(self, part: int) -> Floats:
-        factors: Floats = self.by_part[part] * self.pooled_parts[part]
-        return factors
-
-    def _learn_part(self, ratios: Floats, weights: Floats, part: int, memory: float) -> None:
-        """`ratios` are the slice's variances over the series' usual. A series' own factor is always drawn towards 1."""
+    def _learn_part(self, squares: Floats, means: Floats, weights: Floats, part: int, memory: float) -> Floats:
+        """Returns the squares as they would be in a usual part."""
         memory /= len(self.by_part)
         self.part_slices[part] = slices = min(self.part_slices[part] + 1, memory)
-        own, pooled, gains = self.by_part[part], self.pooled_parts[part], weights / (slices + _PART_SLICES)
-        self.pooled_parts[part] += 2 * float(gains @ (ratios / own - pooled)) / len(own)
-        own += gains * (ratios / pooled - own + _PART_SLICES / memory * (1 - own))
-        self.pooled_parts /= np.exp(np.log(self.pooled_parts).mean())
+        own = self.by_part[part]
+        return _learn_part(own, self.pooled_parts, part, slices, memory, self.at(part), squares, means, weights)
 
-    def _learn_overdispersion(self, dispersions: Floats, means: Floats, weights: Floats, memory: float) -> None:
+    def _learn_overdispersion(self, squares: Floats, means: Floats, weights: Floats, memory: float) -> None:
         """A weighted line through the dispersion against the mean, across all series."""
-        before = 1 + self.overdispersion * means
-        # A series that is far wilder than the rest has a factor of its own for that, and little say here.
-        terms = np.array([np.ones(len(means)), means, dispersions]) / before
-        self.moments = (1 - 1 / memory) * self.moments + terms[:2] * (weights / np.maximum(self.factors, 1)) @ terms.T
+        self.moments *= 1 - 1 / memory
+        seen = _add_moments(self.moments, self.overdispersion, self.factors, self.seen, squares, means, weights)
         (ones, sizes, heights), (_, size_squares, products) = self.moments.tolist()
         if ones * size_squares > TINY:
             pull = _POISSON_PULL * ones * size_squares
             spread = max(ones * size_squares - sizes**2, 0)
             poisson = max((heights * size_squares - products * sizes + pull) / (spread + pull), _STEADIEST)
             fitted = max((products - poisson * sizes) / size_squares, 0.0) / poisson
-            doubt = 1 / (1 + (float(self.seen.sum()) / _COUNT_FREEDOM) ** 2)
+            doubt = 1 / (1 + (seen / _COUNT_FREEDOM) ** 2)
             fitted += doubt * (_FIRST_OVERDISPERSION - fitted)
             fitted = min(fitted, _MOST_OVERDISPERSION) if self._unpooled else fitted
             # The line's weights rest on the last estimate, so it moves by steps.
             self.overdispersion = min(max(fitted, self.overdispersion / 2), 2 * self.overdispersion + 1e-6)
-            self.own *= before / (1 + self.overdispersion * means)
+
+
+@kernel
+def _variances(means: Floats, noise: Scatter) -> Floats:
+    variances = np.empty(len(means))
+    for i in range(len(means)):
+        variances[i] = variance_of(means[i], noise.factors[i], noise.overdispersion, noise.counted)
+    return variances
+
+
+@kernel
+def _learn_part(
+    own: Floats,
+    pooled: Floats,
+    part: int,
+    slices: float,
+    memory: float,
+    noise: Scatter,
+    squares: Floats,
+    means: Floats,
+    weights: Floats,
+) -> Floats:
+    """A series' own factor for the part is always drawn towards 1."""
+    usual, shared, step = np.empty(len(own)), pooled[part], 0.0
+    for i in range(len(own)):
+        variance = variance_of(means[i], noise.factors[i], noise.overdispersion, noise.counted)
+        ratio, gain = min(squares[i] / variance, CLIP**2), weights[i] / (slices + _PART_SLICES)
+        usual[i] = squares[i] / (own[i] * shared)
+        step += gain * (ratio - 1)
+        own[i] += gain * (own[i] * (ratio - 1) + _PART_SLICES / memory * (1 - own[i]))
+    pooled[part] *= 1 + 2 * step / len(own)
+    for other in range(len(pooled)):  # Their geometric mean stays 1.
+        pooled[other] /= (1 + 2 * step / len(own)) ** (1 / len(pooled))
+    return usual
+
+
+@kernel
+def _add_moments(
+    moments: Floats,
+    overdispersion: float,
+    factors: Floats,
+    seen: Floats,
+    squares: Floats,
+    means: Floats,
+    weights: Floats,
+) -> float:
+    """Returns the sum of `seen`."""
+    ones = sizes = heights = size_squares = products = total = 0.0
+    for i in range(len(means)):
+        # A series that is far wilder than the rest has a factor of its own for that, and little say here.
+        weight = weights[i] / (max(factors[i], 1.0) * (1 + overdispersion * means[i]) ** 2)
+        height = weight * squares[i] / (means[i] + TINY)
+        ones, sizes, heights = ones + weight, sizes + weight * means[i], heights + height
+        size_squares, products = size_squares + weight * means[i] ** 2, products + height * means[i]
+        total += seen[i]
+    for entry, added in enumerate((ones, sizes, heights, sizes, size_squares, products)):
+        moments[entry // 3, entry % 3] += added
+    return total
+
+
+@kernel
+def _learn_own(
+    noise: Scatter,
+    old_overdispersion: float,
+    seen: Floats,
+    squares: Floats,
+    means: Floats,
+    weights: Floats,
+    memory: float,
+    unpooled: bool,
+) -> None:
+    for i in range(len(means)):
+        own, square = np.float64(noise.factors[i]), squares[i]
+        if noise.counted:
+            now = 1 / (1 + noise.overdispersion * means[i])
+            own, square = own * (1 + old_overdispersion * means[i]) * now, square / (means[i] + TINY) * now
+        # Later slices weigh more from the start, because the first forecasts are the worst.
+        seen[i] = min(seen[i] + weights[i], memory)
+        step = min(2 * weights[i] / (seen[i] + weights[i] + noise.counted + TINY), 1.0) * (min(square, 1e37) - own)
+        noise.factors[i] = own + (min(step, _MOST_GROWTH * own) if unpooled else step)
+
+
+@kernel
+def _shrink(factors: Floats, seen: Floats, unpooled: bool, pooled_slices: float) -> float:
+    """Empirical Bayes: the series' factors differ by what is left of their spread when chance is taken off.
+
+    Returns the slices for which the others' factor counts.
+    """
+    logs, weights = np.empty(min(len(seen), MOST_FITTED)), np.empty(min(len(seen), MOST_FITTED))
+    count = 0
+    for i in range(0, len(seen), len(seen) // MOST_FITTED + 1):
+        if seen[i] > 0 and factors[i] > 0:
+            # The logarithm of an estimate runs low, as far as the estimate rests on data.
+            low = 1 / (seen[i] + 1.0)
+            logs[count], weights[count] = math.log(factors[i]) + low * ((1 - low) ** 2 if unpooled else 1.0), seen[i]
+            count += 1
+    if not count:
+        return pooled_slices
+    middle = select(logs[:count].copy(), count // 2)
+    total = shift = spread = 0.0
+    for place in range(count):
+        offset, weight = min(max(logs[place] - middle, -2.0), 2.0), weights[place]
+        total, shift, spread = total + weight, shift + weight * offset, spread + weight * (offset**2 - 2 / (weight + 1))
+    spread = spread / total if count > 4 else 1.0
+    slices = min(max(2 / max(spread, TINY), _POOLED_SLICES[0]), _POOLED_SLICES[1])
+    pooled = math.exp(middle + shift / total)
+    for i in range(len(seen)):
+        plain = plainness(math.log(factors[i] / pooled + TINY) ** 2 * seen[i] / 2)
+        factors[i] = pooled + (plain + (1 - plain) * seen[i] / (seen[i] + slices)) * (factors[i] - pooled)
+    return slices

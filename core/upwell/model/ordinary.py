@@ -7,8 +7,10 @@ import numpy as np
 from upwell.arrays import Floats, Integers
 from upwell.domain.calendar import WEEKDAYS, Moment
 from upwell.domain.durations import WEEK
+from upwell.model.fit import Fit
+from upwell.model.lessons import ALERTED_WEIGHT
 from upwell.model.likelihood import TINY
-from upwell.model.series_model import ALERTED_WEIGHT, Fit, SeriesModel
+from upwell.model.series_model import SeriesModel
 
 # The weeks before may be those of an epidemic on the wane, so they explain no more than this factor.
 _MOST_RECALLED = 1.5
@@ -65,7 +67,7 @@ class _Past:
 
     def __init__(self, model: SeriesModel, moment: Moment, fit: Fit, series: Integers) -> None:
         self._window, self._moment, self._series = model.forecast.window, moment, series
-        self._offsets = np.broadcast_to(fit.offsets, fit.values.shape)[series]
+        self._offsets = fit.offsets[series]
         self._counts = {moment.period: fit.values[series]}
 
     def weeks_before(self, period: int) -> Floats:

@@ -13,7 +13,7 @@ from upwell.domain.calendar import WEEKDAYS, Calendar
 from upwell.domain.counts import LARGEST_COUNT, OVERDUE, RESTATED, Column, Feature
 from upwell.domain.tick import JudgedColumn
 from upwell.model.delays import Delays, usual_total
-from upwell.model.likelihood import TINY, likelihood_of
+from upwell.model.likelihood import TINY, scores_of
 from upwell.model.series_state import SeriesState
 from upwell.model.shrinkage import PRIOR_SPREAD
 
@@ -129,10 +129,9 @@ class SoFar:
         expected = (one.rates * one.due if self.counted else one.rates).astype(np.float64)
         variance = expected * (1 + (one.dispersions - 1) * shares) if self.counted else one.dispersions
         judged = ~np.isnan(one.counts + expected + variance) & (variance > 0)
-        figures = (np.where(judged, row, 1).astype(np.float64) for row in (one.counts, expected, variance))
-        p_values = np.where(
-            judged, 2 * ndtr(-np.minimum(np.abs(likelihood_of(self.counted).scores(*figures)), 12)), np.nan
-        )
+        seen, mean, spread = (np.where(judged, row, 1).astype(np.float64) for row in (one.counts, expected, variance))
+        scores = scores_of(seen, mean, spread, self.counted)
+        p_values = np.where(judged, 2 * ndtr(-np.minimum(np.abs(scores), 12)), np.nan)
         estimates = one.estimates if self.counted else one.counts
         return JudgedColumn(
             one.counts, expected, p_values, np.sqrt(variance), denominators, shares if self.counted else None, estimates

@@ -5,15 +5,17 @@ Each is the window's mean over fewer periods than the one before, and is shrunk 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from upwell.arrays import Floats
+from upwell.arrays import Flags, Floats, Integers
+from upwell.compiled import kernel
 from upwell.domain.calendar import WEEKDAYS, Calendar, Moment
 from upwell.domain.durations import HOUR
-from upwell.model.likelihood import TINY, Likelihood
-from upwell.model.noise import Variance
+from upwell.model.likelihood import TINY, size_of, stratum_of
+from upwell.model.noise import Scatter, variance_of
 from upwell.model.shrinkage import PRIOR_SPREAD, plainness
 from upwell.model.window import Window
 
@@ -27,76 +29,135 @@ _LONE_DOUBT = 0.5
 _SMOOTH = 1.5
 
 
-@dataclass(frozen=True, eq=False)
-class Profile:
+class Overall(NamedTuple):
+    """Each series' rate over all times."""
+
+    rates: Floats
+    exposures: Floats  # that they rest on
+
+
+class Profile(NamedTuple):
     """Per unit of exposure."""
 
     rates: Floats
     variance: Floats  # of `rates`
     doubt: Floats  # the variance of what the window cannot tell, which errs alike on neighbouring slices
-    slopes: Floats  # per tier: how `rates` change with the trust in it
+    size: Floats
+    dispersion: Floats  # a slice's variance over its size
+    strata: Integers
 
 
 def cell_sums(window: Window, calendar: Calendar, period: int, holidays: bool = True) -> Floats:
     """Of shape (tiers, 3, series): each tier's sums. Without `holidays`, as if this day were none."""
-    today, groups = period // calendar.periods_per_day, list[list[int]]([[], [], []])
-    weekday = (calendar.weekday(today) if holidays else today % WEEKDAYS) if calendar.has_weekdays else 0
-    for earlier in calendar.same_time_of_day(period):
-        if earlier in window.rows:
-            other = calendar.weekday(earlier // calendar.periods_per_day) if calendar.has_weekdays else 0
-            alike = (other in calendar.weekend) == (weekday in calendar.weekend)
-            groups[alike + (other == weekday)].append(earlier)
-    sums: Floats = np.cumsum([window.sums(periods) for periods in reversed(groups)], axis=0)[::-1]
-    return sums
+    return window.sums(_tiers(calendar, period, holidays), TIERS)
+
+
+@lru_cache(maxsize=16)
+def _tiers(calendar: Calendar, period: int, holidays: bool) -> list[tuple[int, int]]:
+    """The window's periods at this time of day, each with the last tier that holds it."""
+    step = calendar.periods_per_day
+    by_day = _tiers_by_day(calendar, period // step, holidays)
+    return [(earlier, by_day[(period - earlier) // step]) for earlier in calendar.same_time_of_day(period)]
+
+
+@lru_cache(maxsize=16)
+def _tiers_by_day(calendar: Calendar, today: int, holidays: bool) -> list[int]:
+    """Of today, yesterday and so on."""
+    days = range(today, today - calendar.window_periods // calendar.periods_per_day - 1, -1)
+    if not calendar.has_weekdays:
+        return [TIERS - 1] * len(days)
+    weekday, weekend = calendar.weekday(today) if holidays else today % WEEKDAYS, calendar.weekend
+    return [((other in weekend) == (weekday in weekend)) + (other == weekday) for other in map(calendar.weekday, days)]
 
 
 def overall_sums(moment: Moment, cells: Floats, usual: Floats) -> tuple[Floats, Floats]:
     """The counts and exposures over all times. `usual` are fading sums like a tier's."""
-    counts, exposures = usual
+    sums = usual.astype(np.float64)
     if not moment.calendar.has_hours:  # The window then holds it all, unless a long gap has emptied it.
-        counts, exposures = cells[0, :2] + usual / moment.calendar.window_slices
-    return counts, exposures + TINY
+        sums = cells[0, :2] + sums / moment.calendar.window_slices
+    return sums[0], sums[1] + TINY
 
 
-def overall_rates(moment: Moment, cells: Floats, usual: Floats, counted: bool) -> tuple[Floats, Floats]:
-    """The rates over all times, and the exposures that they rest on."""
-    counts, exposures = overall_sums(moment, cells, usual)
+def overall_rates(counts: Floats, exposures: Floats, usual: Floats, counted: bool) -> Overall:
     rates = counts / exposures
-    return np.maximum(rates, PRIOR_COUNT / (np.maximum(exposures, usual[1]))) if counted else rates, exposures
+    return Overall(np.maximum(rates, PRIOR_COUNT / np.maximum(exposures, usual[1])) if counted else rates, exposures)
 
 
 def profile(
-    moment: Moment, cells: Floats, rates: Floats, exposures: Floats, trust: Floats, noise: Variance, scale: Likelihood
+    moment: Moment,
+    cells: Floats,
+    overall: Overall,
+    known: Flags,
+    exposure: Floats,
+    trust: Floats,
+    noise: Scatter,
+    slopes: Floats,
 ) -> Profile:
-    """`rates` and `exposures` are the overall ones, and `trust` is each tier's learned weight for each series."""
-    calendar = moment.calendar
-    variance, unknown = noise(rates) / exposures, np.zeros(len(rates))
-    slopes = np.zeros((TIERS, len(rates)))
-    for tier in range(0 if calendar.has_hours else 1, TIERS if calendar.has_weekdays else 0):
-        # A tier that holds the same periods as the one before adds nothing.
-        distinct = (cells[tier, 1] < 0.999 * cells[tier - 1, 1]) | (cells[tier, 1] == 0) if tier else True
-        counts, exposures = cells[tier, 0], cells[tier, 1] + TINY
-        own = counts / exposures
-        if scale.counted:
-            own = np.maximum(own, np.minimum(rates, PRIOR_COUNT / exposures))
-        sampling = noise(rates)
-        spread = np.square(PRIOR_SPREAD * scale.size(rates, sampling))
-        seen = spread / (spread + sampling / exposures)
-        between = noise((rates + own) / 2) / exposures
-        plain = plainness(np.square(own - rates) / between)
-        slope = seen * (1 - plain) * distinct
-        gain = np.minimum(plain * distinct + trust[tier] * slope, 1)
-
-        slopes *= 1 - gain
-        slopes[tier] = slope * (own - rates)
-        step = gain * (own - rates)
-        rates = rates + step
-        variance = np.square(1 - gain) * variance + np.square(gain) * noise(own) / exposures
-        unknown = np.square(1 - gain) * unknown + np.square((1 - seen) * (1 - plain)) * trust[tier] * spread
-        # One period may have been an event, so what it alone shows is in doubt. That fades fast with more.
-        periods = np.clip(np.square(exposures) / (cells[tier, 2] + TINY), 1, 100)
-        unknown += np.square(step * _LONE_DOUBT ** (2 * periods - 1))
+    """Fills the tiers' rows of `slopes`: how the rates change with the trust in each."""
+    calendar, size = moment.calendar, len(known)
+    tiers = 0 if calendar.has_hours else 1, TIERS if calendar.has_weekdays else 0
     # A holiday is only roughly like a day off.
-    unknown += calendar.holiday_share(moment) * np.square(PRIOR_SPREAD / 2 * scale.size(rates, noise(rates)))
+    holiday = calendar.holiday_share(moment) * (PRIOR_SPREAD / 2) ** 2
     # Short slices are forecast from the ones just before, so only a part of what is unknown about the hour is news.
-    return Profile(rates, variance + unknown * min(calendar.slice_seconds / HOUR, 1) ** _SMOOTH, unknown, slopes)
+    news = min(calendar.slice_seconds / HOUR, 1.0) ** _SMOOTH
+    out = Profile(*np.empty((5, size)), np.empty(size, np.int32))  # type: ignore[call-arg]
+    _fill(out, slopes, cells, overall, known, exposure, trust, noise, tiers, holiday, news)
+    return out
+
+
+@kernel
+def _fill(
+    out: Profile,
+    slopes: Floats,
+    cells: Floats,
+    overall: Overall,
+    known: Flags,
+    exposure: Floats,
+    trust: Floats,
+    noise: Scatter,
+    tiers: tuple[int, int],
+    holiday: float,
+    news: float,
+) -> None:
+    """One loop for each tier, because a processor overlaps short rounds better than long ones."""
+    factors, overdispersion, counted = noise
+    for i in range(len(known)):
+        rate, exposures = (overall.rates[i], overall.exposures[i]) if known[i] else (1.0, 1.0)
+        out.rates[i], out.doubt[i], out.strata[i] = rate, 0.0, stratum_of(rate * exposure[i], counted)
+        out.variance[i] = variance_of(rate * exposure[i], factors[i], overdispersion, counted) / exposure[i] / exposures
+    for tier in range(tiers[0], tiers[1]):
+        for i in range(len(known)):
+            rate, now, factor, believed = out.rates[i], exposure[i], factors[i], trust[out.strata[i], tier]
+            exposures = cells[tier, 1, i] + TINY
+            each, per_now = 1 / exposures, 1 / now
+            own = cells[tier, 0, i] * each
+            if counted:
+                own = max(own, min(rate, PRIOR_COUNT * each))
+            sampling = variance_of(rate * now, factor, overdispersion, counted) * per_now
+            spread = (PRIOR_SPREAD * size_of(rate, sampling, counted)) ** 2
+            seen = spread / (spread + sampling * each)
+            between = variance_of((rate + own) / 2 * now, factor, overdispersion, counted) * per_now * each
+            plain = plainness((own - rate) ** 2 / between)
+            # A tier that holds the same periods as the one before adds nothing.
+            distinct = tier == 0 or cells[tier, 1, i] < 0.999 * cells[tier - 1, 1, i] or cells[tier, 1, i] == 0
+            slope = seen * (1 - plain) * distinct
+            gain = min(plain * distinct + believed * slope, 1.0)
+
+            for earlier in range(tier):
+                slopes[earlier, i] *= 1 - gain
+            slopes[tier, i] = slope * (own - rate)
+            out.rates[i] += gain * (own - rate)
+            own_variance = variance_of(own * now, factor, overdispersion, counted) * per_now * each
+            out.variance[i] = (1 - gain) ** 2 * out.variance[i] + gain**2 * own_variance
+            doubt = (1 - gain) ** 2 * out.doubt[i] + ((1 - seen) * (1 - plain)) ** 2 * believed * spread
+            # One period may have been an event, so what it alone shows is in doubt. That fades fast with more.
+            periods = max(exposures**2 / (cells[tier, 2, i] + TINY), 1.0)
+            if periods < 6:
+                doubt += (gain * (own - rate)) ** 2 * np.exp(np.log(_LONE_DOUBT) * (4 * periods - 2))
+            out.doubt[i] = doubt
+    for i in range(len(known)):
+        sampling = variance_of(out.rates[i] * exposure[i], factors[i], overdispersion, counted) / exposure[i]
+        out.size[i] = size = size_of(out.rates[i], sampling, counted)
+        out.dispersion[i] = sampling / size
+        out.doubt[i] += holiday * size**2
+        out.variance[i] += out.doubt[i] * news

@@ -2,96 +2,134 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+from typing import ClassVar
+
 import msgspec
 import numpy as np
 
 from upwell.arrays import Floats, Integers
+from upwell.compiled import kernel
 from upwell.domain.calendar import Moment
-from upwell.domain.cycles import Cycle, cycles
+from upwell.domain.cycles import cycles
 from upwell.domain.durations import DAY, WEEK
 from upwell.model.likelihood import TINY
-from upwell.model.series_state import SeriesState, renumbered
+from upwell.model.series_state import SeriesState
 
 # Jobs and feasts vary far more than the counts around them, so the third may be this many times the larger of the two.
 _GROWTH = 2.0
+
+_NOTHING_DUE = np.zeros((2, 2, 0))
 
 
 class Surprises(msgspec.Struct):
     """Those of one day, oldest first."""
 
     seconds: Integers  # into the day
-    series: Integers
-    gaps: Floats  # observed less expected
-    lasted: Floats  # the seconds for which the series had then been off
-    forecasts: Floats  # per unit of exposure
-
-    def followed_by(self, later: Surprises) -> Surprises:
-        return Surprises(*(np.append(getattr(self, name), getattr(later, name)) for name in self.__struct_fields__))
+    series: Integers  # as in `Recurrence.names`
+    figures: Floats  # a row each: observed less expected, the seconds that it had then been off, and the forecast rate
 
     def only(self, entries: Integers | slice) -> Surprises:
-        return Surprises(*(getattr(self, name)[entries] for name in self.__struct_fields__))
+        return Surprises(self.seconds[entries], self.series[entries], self.figures[entries])
+
+    def followed_by(self, later: Surprises) -> Surprises:
+        pairs = zip(msgspec.structs.astuple(self), msgspec.structs.astuple(later), strict=True)
+        return Surprises(*map(np.concatenate, pairs))
 
 
 class Recurrence(SeriesState, kw_only=True):
-    longest: int  # of the cycles, in seconds
-    days: dict[int, Surprises] = {}
-    size: int = 0
+    """It knows a series by its node or edge, so that one that was dormant in between is still known."""
 
-    def due(self, moment: Moment, gaps: Floats) -> tuple[Floats, Floats]:
-        """How much of each series' gap may be a recurrence, and how much of that recurs within a week."""
-        limits = np.zeros((2, len(gaps)))
+    PER_SERIES: ClassVar = {"names": -1}
+
+    longest: int  # of the cycles, in seconds
+    names: Integers
+    days: dict[int, Surprises] = {}
+
+    def due(self, moment: Moment) -> Floats:
+        """The largest gap that would be a recurrence: of any cycle and of one within a week, by sign, by series.
+
+        It has no series if nothing is due.
+        """
+        limits = _NOTHING_DUE
         for cycle in cycles(moment, self.longest) if self.days else ():
-            last = self._gaps(cycle, cycle.earlier[0], gaps)
-            before = None if last is None else self._gaps(cycle, cycle.earlier[1], gaps)
-            if last is not None and before is not None:
-                rows = limits[: 1 + (cycle.seconds <= WEEK)]
-                np.maximum(rows, _GROWTH * np.maximum(last, before) * (np.minimum(last, before) > 0), out=rows)
-        return np.copysign(limits[0], gaps), limits[1]
+            last = self._around(cycle.earlier[0], cycle.tolerance)
+            if last and (before := self._around(cycle.earlier[1], cycle.tolerance)):
+                limits = np.zeros((2, 2, len(self.names))) if limits is _NOTHING_DUE else limits
+                _raise(limits, self._places, last.series, last.figures, before.series, before.figures, cycle.seconds)
+        return limits
 
     def before_surprises(self, moment: Moment, series: Integers, rates: Floats, sign: int, weeks: int) -> Floats:
         """The rates, or what they were before a surprise the other way at this time of the week."""
-        restored, places, second = rates.copy(), np.full(self.size, -1), moment.second % DAY
-        places[series] = np.arange(len(series))
+        restored, places = rates.copy(), np.full(len(self._places) + 1, -1)
+        places[self.names[series]] = np.arange(len(series))
         for back in range(1, weeks + 1):
-            if surprises := self.days.get(moment.day - back * WEEK // DAY):
-                then = surprises.only(np.flatnonzero((surprises.seconds == second) & (places[surprises.series] >= 0)))
-                at = places[then.series]
-                further = (sign * then.gaps < 0) & (sign * (then.forecasts - restored[at]) > 0)
-                restored[at[further]] = then.forecasts[further]
+            if then := self._around(moment.second - back * WEEK, 0):
+                at, (gaps, _, forecasts) = places.take(then.series, mode="clip"), then.figures.T
+                further = (at >= 0) & (sign * gaps < 0) & (sign * (forecasts - restored[at]) > 0)
+                restored[at[further]] = forecasts[further]
         return restored
 
-    def learn(
-        self, moment: Moment, series: Integers, values: Floats, forecasts: Floats, exposure: Floats, lasted: Floats
-    ) -> None:
-        if not len(series):
-            return
-        seconds = np.full(len(series), moment.second % DAY, np.int32)
-        figures = np.array([values - forecasts, lasted, forecasts / exposure])
-        new = Surprises(seconds, series.astype(np.int32), *figures.clip(-1 / TINY, 1 / TINY).astype(np.float32))
+    def learn(self, moment: Moment, series: Integers, gaps: Floats, lasted: Floats, rates: Floats) -> None:
+        figures = np.array([gaps, lasted, rates]).T
+        figures = np.minimum(np.maximum(figures, -1 / TINY), 1 / TINY).astype(np.float32, order="C")
+        new = Surprises(np.full(len(series), moment.second % DAY, np.int32), self.names[series], figures)
         self.days[moment.day] = self.days[moment.day].followed_by(new) if moment.day in self.days else new
         oldest = moment.day - (2 * self.longest + WEEK) // DAY
         while (day := next(iter(self.days))) < oldest:
             del self.days[day]
 
-    def renumber(self, sources: Integers) -> None:
-        size, self.size = self.size, len(sources)
-        if np.array_equal(sources[:size], np.arange(size)):
-            return
-        places = np.full(size + 1, -1, np.int32)
-        places[sources] = np.arange(len(sources))
+    def name_last(self, names: Integers) -> None:
+        self.names[len(self.names) - len(names) :] = names
+        self.__dict__.pop("_places", None)
+
+    def rename(self, numbers: Integers) -> None:
+        """Each node or edge has a new number, or -1 if it is gone."""
+        self.name_last(numbers[self.names])
         for day, surprises in self.days.items():
-            surprises.series = renumbered(places, surprises.series, -1)
+            surprises.series = numbers[surprises.series].astype(np.int32)
             self.days[day] = surprises.only(np.flatnonzero(surprises.series >= 0))
 
-    def _gaps(self, cycle: Cycle, second: int, like: Floats) -> Floats | None:
-        """The size of each series' largest surprise around then that went the way of `like`; None if there is none."""
-        first, last, found = second - cycle.tolerance, second + cycle.tolerance, None
+    def renumber(self, sources: Integers) -> None:
+        super().renumber(sources)
+        self.__dict__.pop("_places", None)
+
+    @cached_property
+    def _places(self) -> Integers:
+        places = np.full(self.names.max(initial=0) + 1, -1, np.int32)
+        places[self.names] = np.arange(len(self.names))
+        return places
+
+    def _around(self, second: int, tolerance: int) -> Surprises | None:
+        first, last, found = second - tolerance, second + tolerance, None
         for day in range(first // DAY, last // DAY + 1):
             if surprises := self.days.get(day):
-                start, stop = surprises.seconds.searchsorted([first - day * DAY, last + 1 - day * DAY]).tolist()
+                start, stop = _between(surprises.seconds, first - day * DAY, last - day * DAY)
                 if start < stop:
-                    near, found = surprises.only(slice(start, stop)), np.zeros(len(like)) if found is None else found
-                    # One long event is off at every point of a short cycle, but it does not recur.
-                    brief = near.lasted <= cycle.seconds / 2
-                    np.maximum.at(found, near.series, brief * near.gaps * np.sign(like[near.series]))
+                    near = surprises.only(slice(start, stop))
+                    found = found.followed_by(near) if found else near
         return found
+
+
+@kernel
+def _between(rising: Integers, first: int, last: int) -> tuple[int, int]:
+    return np.searchsorted(rising, first), np.searchsorted(rising, last + 1)  # type: ignore[return-value]
+
+
+@kernel
+def _raise(
+    limits: Floats, places: Integers, last: Integers, lasts: Floats, before: Integers, befores: Floats, seconds: int
+) -> None:
+    """One long event is off at every point of a short cycle, but it does not recur. So only brief ones count."""
+    largest = np.zeros((2, limits.shape[2]), np.float32)
+    for series, figures, is_last in ((last, lasts, True), (before, befores, False)):
+        for entry in range(len(series)):
+            place = places[series[entry]] if series[entry] < len(places) else -1
+            if place >= 0 and figures[entry, 1] <= seconds / 2:
+                gap, falls = abs(figures[entry, 0]), int(figures[entry, 0] < 0)
+                if is_last:
+                    largest[falls, place] = max(largest[falls, place], gap)
+                elif largest[falls, place] > 0:
+                    for row in range(1 + (seconds <= WEEK)):
+                        limit = _GROWTH * max(largest[falls, place], gap)
+                        limits[row, falls, place] = max(limits[row, falls, place], limit)

@@ -39,16 +39,15 @@ class Roster(SeriesState, kw_only=True):
         places[self.series] = np.arange(len(self.series))
         return places
 
-    def admit(self, series: Integers) -> Integers:
-        """Give places to those of `series` that have none. Returns for how many slices each had shown zero."""
+    def admit(self, series: Integers) -> tuple[Integers, Integers]:
+        """Give places to those of `series` that have none. Returns them, and for how many slices each showed zero."""
         new = np.sort(series[self.places[series] < 0])
         if not len(new):
-            return new
+            return new, new
         self._seat(np.concatenate([self.series, new]))
         # Where most series have a row on every slice, one that never had any was not there yet.
         complete = self.rows_absent < _COMPLETE * self.rows_due and 2 * np.count_nonzero(self.heard) > len(self.heard)
-        silent: Integers = self.silent[new] * (self.heard[new] | (not complete))
-        return silent
+        return new, self.silent[new] * (self.heard[new] | (not complete))
 
     def learn(self, values: Floats, posted: Integers) -> None:
         self.heard[posted] = True
@@ -65,10 +64,8 @@ class Roster(SeriesState, kw_only=True):
         self._seat(self.series[~dormant])
         return np.flatnonzero(~dormant)
 
-    def move(self, sources: Integers) -> Integers:
-        """As `renumber`. Returns the places that stay."""
-        numbers = np.full(len(self.silent) + 1, -1)
-        numbers[sources] = np.arange(len(sources))
+    def move(self, sources: Integers, numbers: Integers) -> Integers:
+        """As `renumber`, where `numbers` are the inverse of `sources`. Returns the places that stay."""
         moved = numbers[self.series]
         self.renumber(sources)
         self._seat(moved[moved >= 0])

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 import msgspec
 import numpy as np
 
-from upwell.arrays import Integers
+from upwell.arrays import Floats, Integers
 
 
 class SeriesState(msgspec.Struct, kw_only=True, dict=True):
@@ -22,14 +22,26 @@ class SeriesState(msgspec.Struct, kw_only=True, dict=True):
         }
         return cls(**arrays | given)
 
+    def extend(self, count: int) -> None:
+        """So many new series follow the others."""
+        for name, fill in self.PER_SERIES.items():
+            old = getattr(self, name)
+            *shape, size = old.shape
+            new = np.empty((*shape, size + count), old.dtype)
+            new[..., :size], new[..., size:] = old, fill
+            setattr(self, name, new)
+        for part in self._parts():
+            part.extend(count)
+
     def renumber(self, sources: Integers) -> None:
         """Series `i` takes over what series `sources[i]` had, or starts afresh where that is -1."""
-        for name in self.__struct_fields__:
-            value = getattr(self, name)
-            if name in self.PER_SERIES:
-                setattr(self, name, renumbered(value, sources, self.PER_SERIES[name]))
-            elif isinstance(value, SeriesState):
-                value.renumber(sources)
+        for name, fill in self.PER_SERIES.items():
+            setattr(self, name, renumbered(getattr(self, name), sources, fill))
+        for part in self._parts():
+            part.renumber(sources)
+
+    def _parts(self) -> list["SeriesState"]:
+        return [part for part in msgspec.structs.astuple(self) if isinstance(part, SeriesState)]
 
 
 def renumbered(array: Any, sources: Integers, fill: float) -> Any:
@@ -37,11 +49,15 @@ def renumbered(array: Any, sources: Integers, fill: float) -> Any:
     return np.concatenate([array, fresh], axis=-1).take(sources, axis=-1)
 
 
-def followed_by_new(size: int, new: int) -> Integers:
-    """The sources that keep `size` series as they are, and add so many after them."""
-    return np.concatenate([np.arange(size), np.full(new, -1)])
-
-
 def table(*shape: int) -> Any:
     """A per-series array with more axes, and no series yet."""
     return np.empty((*shape, 0), np.float32)
+
+
+def for_each(values: Floats | float, size: int) -> Floats:
+    """As kernels take them: in double precision, and one for each series."""
+    if isinstance(values, np.ndarray):
+        return values.astype(np.float64, copy=False)
+    filled = np.empty(size)
+    filled.fill(values)
+    return filled

@@ -1,8 +1,13 @@
 """How far to believe an estimate of a series' own, against what its wider group suggests."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from upwell.arrays import Floats
+from upwell.compiled import formula
+
+Numbers = TypeVar("Numbers", float, Floats)
 
 # Before any data, a part of the calendar is taken to differ from the whole by about this share.
 PRIOR_SPREAD = 0.5
@@ -10,8 +15,9 @@ PRIOR_SPREAD = 0.5
 _PLAIN = 3.5
 
 
-def plainness(squared_scores: Floats) -> Floats:
+@formula
+def plainness(squared_scores: Numbers) -> Numbers:
     """The weight of a difference on its own evidence. It gives the prior a heavy tail."""
-    power = np.square(np.minimum(squared_scores, 1e6))
-    weights: Floats = power / (power + _PLAIN**4)
+    power = np.minimum(squared_scores, 1e6) ** 2
+    weights: Numbers = power / (power + _PLAIN**4)
     return weights

@@ -7,16 +7,15 @@ slices weigh more, by the root of their place in the span, which suits a rise an
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import msgspec
 import numpy as np
 
 from upwell.arrays import Flags, Floats, Integers
-from upwell.compiled import kernel
+from upwell.compiled import formula, kernel, vector_kernel
 from upwell.domain.evidence import NORMAL_INFORMATION, Spans
-from upwell.model.likelihood import CLIP, STRATA, TINY
+from upwell.model.likelihood import CLIP, MOST_FITTED, STRATA, TINY
 from upwell.model.series_state import SeriesState, table
 
 LONGEST = 28
@@ -28,8 +27,7 @@ _FIRST_WANDER, _FIRST_SPANS = 0.1, 10.0
 _GAP, _MEAN, _VARIANCE, _DOUBT, _LEVEL = range(_SUMS := 5)
 
 
-@dataclass(frozen=True, eq=False)
-class Addition:
+class Addition(NamedTuple):
     """One slice as spans take it. A missing value has a `weight` of 0."""
 
     excess: Floats  # in standard deviations, clipped
@@ -42,10 +40,10 @@ class Addition:
     by_age: Floats | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Pooled:
+class Pooled(NamedTuple):
     spans: Spans
     starts: list[int]
+    lengths: Integers
     sums: Floats
     addition: Addition
 
@@ -62,16 +60,16 @@ class OpenSpans(SeriesState, kw_only=True):
         """The spans that end on this slice. Nothing is kept until `learn`."""
         kept = [place for place, start in enumerate(self.starts) if _is_kept(start, number - start + 1)]
         starts = [number, *self._skipped(number, addition), *(self.starts[place] for place in kept)]
-        lengths = np.array([number - start + 1 for start in starts])
-        sums = np.zeros((len(starts), _SUMS, len(series)), np.float32)
-        sums[len(starts) - len(kept) :] = self.sums[kept]
-        excess, information = np.zeros((2, len(starts), len(series)), np.float32)
-        whole = addition.excess[None], addition.weight[None], np.sqrt(lengths)[:, None]
-        rest = self._inflation(lengths), addition.own_level, addition.doubt, addition.strata, counted
+        listed, size = [number - start + 1 for start in starts], len(series)
+        lengths, sums = np.array(listed), _carried(self.sums, np.array(kept, np.intp), len(starts))
+        excess, information = np.empty((len(starts), size), np.float32), np.empty((len(starts), size), np.float32)
 
         def add(to: Floats, excesses: Floats, weights: Floats, places: Floats) -> None:
-            _add_slice(to, excesses, weights, places, *rest, excess, information)
+            _add_slice(
+                to, excesses, weights, places, lengths, self.wander, *addition[2:5], counted, excess, information
+            )
 
+        whole = addition.excess[None], addition.weight[None], np.empty((0, size))
         if addition.by_age is None:
             add(sums, *whole)
         else:
@@ -79,17 +77,17 @@ class OpenSpans(SeriesState, kw_only=True):
             own, shares, places = _within_spans(addition.by_age, lengths)
             add(sums, own, shares * addition.weight, places)
             add(np.zeros_like(sums[:1]), *whole)
-        return Pooled(Spans(lengths.tolist(), series, excess, information), starts, sums, addition)
+        return Pooled(Spans(listed, series, excess, information), starts, lengths, sums, addition)
 
     def learn(self, pooled: Pooled, told: Flags, memory: float) -> None:
         """What an alert has `told` is no evidence for the next."""
-        self.starts, self.sums = pooled.starts, pooled.sums
-        self.sums[:, :, told] = 0
-        lengths, addition = np.array(pooled.spans.lengths), pooled.addition
+        self.starts, self.sums, addition = pooled.starts, pooled.sums, pooled.addition
+        if np.count_nonzero(told):
+            self.sums[:, :, told] = 0
         self.wander *= 1 - 1 / memory
-        # A forecast that is in doubt is made wide on purpose, and says nothing of wander.
-        calm = ~told & (addition.weight > 0) & (addition.weight * np.square(addition.doubt) < 0.1)
-        _add_wander(self.wander, lengths, self._inflation(lengths), pooled.spans.excess, addition.strata, calm)
+        _add_wander(
+            self.wander, pooled.lengths, pooled.spans.excess, addition.weight, addition.doubt, addition.strata, told
+        )
 
     def _skipped(self, number: int, addition: Addition) -> list[int]:
         """Slices with no tick, such as a weekend's, start spans too if there are late reports about them."""
@@ -97,13 +95,6 @@ class OpenSpans(SeriesState, kw_only=True):
             return []
         skipped = range(number - 1, max(self.starts[0], number - LONGEST), -1)
         return [start for start in skipped if _is_kept(start, number - start + 1)]
-
-    def _inflation(self, lengths: Integers) -> Floats:
-        """Of each span's variance, by stratum."""
-        prior = _FIRST_SPANS * 2.0 ** np.arange(_OCTAVES)
-        wander = np.maximum((self.wander[0] + _FIRST_WANDER * prior) / (self.wander[1] + prior), 0)
-        inflation: Floats = 1 + wander[:, np.log2(lengths).astype(np.intp)] * (lengths - 1)
-        return inflation
 
 
 def _within_spans(by_age: Floats, lengths: Integers) -> tuple[Floats, Floats, Floats]:
@@ -119,13 +110,51 @@ def _is_kept(start: int, length: int) -> bool:
     return 1 < length <= LONGEST and start % (1 << (length.bit_length() - 2)) == 0
 
 
+@formula
+def _octave(length: int) -> int:
+    return int(math.log2(length))
+
+
+@formula
+def inflation(wander: Floats, stratum: int, length: int) -> float:
+    """Of a span's variance."""
+    octave = _octave(length)
+    prior = _FIRST_SPANS * (1 << octave)
+    share: float = (wander[0, stratum, octave] + _FIRST_WANDER * prior) / (wander[1, stratum, octave] + prior)
+    return 1 + max(share, 0.0) * (length - 1)
+
+
+@formula
+def _exp(power: float) -> float:
+    """For powers up to `CLIP`. Unlike the library's, it runs on vector instructions."""
+    x = power / 8
+    return (1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x / 120))))) ** 8
+
+
 @kernel
+def _carried(old: Floats, kept: Integers, spans: int) -> Floats:
+    """Empty sums, followed by those that are `kept`."""
+    sums, new = np.empty((spans, _SUMS, old.shape[2]), np.float32), spans - len(kept)
+    for span in range(spans):
+        for row in range(_SUMS):
+            to = sums[span, row]
+            if span < new:
+                to[:] = 0
+            else:
+                source = old[kept[span - new], row]
+                for i in range(len(to)):
+                    to[i] = source[i]
+    return sums
+
+
+@vector_kernel
 def _add_slice(
     sums: Floats,
     excesses: Floats,
     weights: Floats,
     places: Floats,
-    inflation: Floats,
+    lengths: Integers,
+    wander: Floats,
     own_level: Floats,
     doubt: Floats,
     strata: Integers,
@@ -133,41 +162,51 @@ def _add_slice(
     pooled_excess: Floats,
     information: Floats,
 ) -> None:
-    """`excesses` and `weights` have a row for each span or one for all, and `places` a column likewise."""
+    """`excesses` and `weights` have a row for each span or one for all. Without `places`, the slice is the last.
+
+    The inner loop has no jumps, so that it runs on vector instructions.
+    """
+    same_place = np.empty(len(strata))
     for span in range(len(sums)):
         excess, weight = excesses[span % len(weights)], weights[span % len(weights)]
+        same_place[:] = math.sqrt(lengths[span])
+        place_of = places[span] if len(places) else same_place
+        low, middle = inflation(wander, 0, lengths[span]), inflation(wander, 1, lengths[span])
+        high, top = inflation(wander, 2, lengths[span]), inflation(wander, 3, lengths[span])
+        gaps, means, variances = sums[span, _GAP], sums[span, _MEAN], sums[span, _VARIANCE]
+        doubts, levels, shared = sums[span, _DOUBT], sums[span, _LEVEL], 1.0 * (span > 0)
+        new_excess, new_information = pooled_excess[span], information[span]
         for i in range(len(excess)):
-            if weight[i] > 0:
-                place = places[span, i if places.shape[1] > 1 else 0]
-                gap, mean = excess[i] * math.sqrt(weight[i]), weight[i]
-                if own_level[i] == own_level[i]:
-                    if sums[span, _VARIANCE, i] == 0:
-                        sums[span, _LEVEL, i] = own_level[i]
-                    learned = own_level[i] - sums[span, _LEVEL, i]
-                    then = mean * math.exp(-min(max(learned, -CLIP), CLIP)) if counted else mean
-                    reach = CLIP * math.sqrt(then)
-                    gap, mean = gap + min(max(mean - then if counted else mean * learned, -reach), reach), then
-                elif sums[span, _VARIANCE, i] == 0:
-                    continue
-                sums[span, _GAP, i] += place * gap
-                sums[span, _DOUBT, i] += place * mean * doubt[i]
-                sums[span, _MEAN, i] += place * mean
-                sums[span, _VARIANCE, i] += place * place * mean
-                variance = sums[span, _VARIANCE, i] * inflation[strata[i], span] + TINY
-                variance += np.float64(sums[span, _DOUBT, i]) ** 2 if span else 0.0
-                pooled_excess[span, i] = sums[span, _GAP, i] / math.sqrt(variance)
-                information[span, i] = (
-                    np.float64(sums[span, _MEAN, i]) ** 2 / variance if counted else NORMAL_INFORMATION
-                )
+            now, own, first, stratum = weight[i], own_level[i], levels[i], strata[i]
+            dated, begun = own == own, variances[i] > 0
+            adds = (now > 0) & (dated | begun)
+            levels[i] = own if adds & (not begun) else first
+            learned = own - first if dated & begun else 0.0
+            then = now * _exp(-min(max(learned, -CLIP), CLIP)) if counted else now
+            reach = CLIP * math.sqrt(then)
+            gap = excess[i] * math.sqrt(now) + min(max(now - then if counted else now * learned, -reach), reach)
+            place, own_doubt = place_of[i] if adds else 0.0, doubt[i]
+            gaps[i] += place * gap if adds else 0.0
+            doubts[i] += place * then * own_doubt if adds else 0.0
+            means[i] += place * then
+            variances[i] += place * place * then
+            inflated = (low if stratum == 0 else middle) if stratum < 2 else (high if stratum == 2 else top)
+            precision = 1 / math.sqrt(variances[i] * inflated + shared * np.float64(doubts[i]) ** 2 + TINY)
+            shown, known = gaps[i] * precision, (means[i] * precision) ** 2 if counted else NORMAL_INFORMATION
+            new_excess[i], new_information[i] = shown if adds else 0.0, known if adds else 0.0
 
 
 @kernel
 def _add_wander(
-    wander: Floats, lengths: Integers, inflation: Floats, excess: Floats, strata: Integers, calm: Flags
+    wander: Floats, lengths: Integers, excess: Floats, weights: Floats, doubt: Floats, strata: Integers, told: Flags
 ) -> None:
+    before, inflations = wander.copy(), np.empty(STRATA)
     for span in range(1, len(lengths)):
-        octave = int(math.log2(lengths[span]))
-        for i in range(len(strata)):
-            if calm[i]:
-                wander[0, strata[i], octave] += min(excess[span, i] ** 2, CLIP**2) * inflation[strata[i], span] - 1
+        octave = _octave(lengths[span])
+        for stratum in range(STRATA):
+            inflations[stratum] = inflation(before, stratum, lengths[span])
+        for i in range(0, len(strata), len(strata) // MOST_FITTED + 1):
+            # A forecast that is in doubt is made wide on purpose, and says nothing of wander.
+            if not told[i] and weights[i] > 0 and weights[i] * doubt[i] ** 2 < 0.1:
+                wander[0, strata[i], octave] += min(excess[span, i] ** 2, CLIP**2) * inflations[strata[i]] - 1
                 wander[1, strata[i], octave] += lengths[span] - 1

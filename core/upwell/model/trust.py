@@ -10,7 +10,8 @@ import numpy as np
 
 from upwell.arrays import Floats, Integers
 from upwell.compiled import kernel
-from upwell.model.likelihood import STRATA
+from upwell.model.likelihood import MOST_FITTED, STRATA
+from upwell.model.numerics import solve
 
 # Time of day, kind of day, weekday; the three drifts; time of month, time of year, the yearly wave and its level.
 _FIRST_TRUST = np.array([1.0, 0.9, 0.5, 0.1, 0.2, 0.2, 0.0, 0.3, 1.0, 0.3])
@@ -23,30 +24,52 @@ _MOST_TRUST = 1.2
 class Trust(msgspec.Struct, kw_only=True):
     moments: Floats = msgspec.field(default_factory=lambda: np.zeros((STRATA, TERMS, TERMS + 1)))
 
-    def of(self, strata: Integers) -> Floats:
-        """Of shape (terms, series)."""
-        products = self.moments[:, :, :-1] + _FIRST_STRENGTH * np.eye(TERMS)
-        targets = self.moments[:, :, -1:] + _FIRST_STRENGTH * _FIRST_TRUST[:, None]
-        trust: Floats = np.linalg.solve(products, targets)[:, :, 0].T.clip(0, _MOST_TRUST).take(strata, axis=1)
-        return trust
+    def weights(self) -> Floats:
+        """Of shape (strata, terms)."""
+        return _weights(self.moments)
 
-    def learn(self, slopes: Floats, targets: Floats, weights: Floats, strata: Integers, memory: float) -> None:
-        """`slopes` and `targets` are in standard deviations."""
-        self.moments *= 1 - 1 / memory
-        _add_moments(self.moments, strata, slopes, targets, weights)
+    def learn(
+        self, slopes: Floats, scales: Floats, errors: Floats, weights: Floats, strata: Integers, memory: float
+    ) -> None:
+        """The forecasts made with `weights()` had these `errors` in standard deviations, as `slopes * scales` are."""
+        _add_moments(self.moments, 1 - 1 / memory, self.weights(), strata, slopes, scales, errors, weights)
 
 
 @kernel
-def _add_moments(moments: Floats, strata: Integers, slopes: Floats, targets: Floats, weights: Floats) -> None:
-    row = np.empty(TERMS + 1)
-    for series in range(len(strata)):
-        length = 0.0
+def _weights(moments: Floats) -> Floats:
+    trust, systems = np.empty((STRATA, TERMS)), moments.copy()
+    for stratum in range(STRATA):
         for term in range(TERMS):
-            row[term] = slopes[term, series]
-            length += row[term] * row[term]
-        if length > 0 and weights[series] > 0:
-            row[TERMS] = targets[series]
-            weight = weights[series] / (1 + length / _FIRST_STRENGTH)
+            systems[stratum, term, term] += _FIRST_STRENGTH
+            systems[stratum, term, TERMS] += _FIRST_STRENGTH * _FIRST_TRUST[term]
+        solve(systems[stratum])
+        for term in range(TERMS):
+            trust[stratum, term] = min(max(systems[stratum, term, TERMS], 0.0), _MOST_TRUST)
+    return trust
+
+
+@kernel
+def _add_moments(
+    moments: Floats,
+    kept: float,
+    trust: Floats,
+    strata: Integers,
+    slopes: Floats,
+    scales: Floats,
+    errors: Floats,
+    weights: Floats,
+) -> None:
+    for entry in range(moments.size):
+        moments.flat[entry] *= kept
+    row, step = np.empty(TERMS + 1), len(strata) // MOST_FITTED + 1
+    for i in range(0, len(strata), step):
+        if weights[i] > 0:
+            length, row[TERMS] = 0.0, errors[i]
+            for term in range(TERMS):
+                row[term] = slopes[term, i] * scales[i]
+                row[TERMS] += trust[strata[i], term] * row[term]
+                length += row[term] * row[term]
+            weight = weights[i] / (1 + length / _FIRST_STRENGTH)
             for term in range(TERMS):
                 for other in range(TERMS + 1):
-                    moments[strata[series], term, other] += weight * row[term] * row[other]
+                    moments[strata[i], term, other] += weight * row[term] * row[other]

@@ -28,17 +28,23 @@ class Row(msgspec.Struct, kw_only=True):
 
     @classmethod
     def of(cls, counts: Floats, weights: Floats, exposure: float, slices: int = 1) -> Row:
-        weighed = np.flatnonzero(weights != 1).astype(np.int32)
-        # Numbers and counts together take twice the room of counts alone.
-        series = np.flatnonzero(counts).astype(np.int32) if 2 * np.count_nonzero(counts) < len(counts) else None
+        kept, series, weighed, unusual = _packed(counts, weights)
         return cls(
-            counts=(counts if series is None else counts[series]).astype(np.float32),
-            series=series,
+            counts=kept,
+            series=None if len(kept) == len(counts) else series,
             weighed=weighed,
-            weights=weights[weighed].astype(np.float32),
+            weights=unusual,
             exposure=float(exposure),
             slices=slices,
         )
+
+    def moved(self, places: Integers) -> Row:
+        """With each series at its new place, or left out where that is -1."""
+        series, counts = _moved(_ALL if self.series is None else self.series, self.counts, places)
+        weighed, weights = _moved(self.weighed, self.weights, places)
+        if self.series is None and np.array_equal(series, np.arange(len(series))):
+            return msgspec.structs.replace(self, counts=counts, weighed=weighed, weights=weights)
+        return msgspec.structs.replace(self, counts=counts, series=series, weighed=weighed, weights=weights)
 
     def unpacked(self, size: int) -> tuple[Floats, Floats]:
         """Every series' weighted count, and its weight."""
@@ -54,9 +60,17 @@ class Window(SeriesState, kw_only=True):
     since: Integers  # the first period in which the series was there
     rows: dict[int, Row] = {}  # by period
 
+    @property
+    def mean_exposure(self) -> float:
+        """Of a slice; 0 while there are no rows."""
+        exposure = slices = 0.0
+        for row in self.rows.values():
+            exposure, slices = exposure + row.exposure, slices + row.slices
+        return exposure / max(slices, 1)
+
     def add(self, period: int, counts: Floats, weights: Floats, exposure: float, length: int) -> None:
         """Take in one slice's weighted counts, and forget the periods more than `length` before it."""
-        self.since = np.minimum(self.since, np.int32(period))
+        np.minimum(self.since, period, out=self.since)
         if (row := self.rows.get(period)) is None:
             self.rows[period] = Row.of(counts, weights, exposure)
             while (oldest := next(iter(self.rows))) < period - length:
@@ -67,17 +81,18 @@ class Window(SeriesState, kw_only=True):
         weights = 1 - ((1 - old_weights) * row.exposure + (1 - weights) * exposure) / total
         self.rows[period] = Row.of(old_counts + counts, weights, total, row.slices + 1)
 
-    def sums(self, periods: Sequence[int]) -> Floats:
-        """Of shape (3, series): the weighted counts, exposures and squared exposures of these rising periods."""
-        sums = np.zeros((3, len(self.since)))
-        rows = [self.rows[period] for period in periods]
-        for row in rows:
-            _add_row(
-                sums, row.counts, _ALL if row.series is None else row.series, row.weighed, row.weights, row.exposure
-            )
-        exposures = np.array([0.0, *(row.exposure for row in reversed(rows))])
-        from_here_on = np.cumsum([exposures, np.square(exposures)], axis=1)[:, ::-1]
-        sums[1:] = np.maximum(sums[1:] + from_here_on[:, np.searchsorted(periods, self.since)], 0)
+    def sums(self, periods: Sequence[tuple[int, int]], tiers: int) -> Floats:
+        """Of shape (tiers, 3, series): weighted counts, exposures and squared exposures.
+
+        `periods` rise, and each comes with the last tier that holds it.
+        """
+        sums, rows, listed = np.zeros((tiers, 3, len(self.since))), self.rows, list[float]()
+        for period, tier in periods:
+            if (row := rows.get(period)) is not None:
+                series = _ALL if row.series is None else row.series
+                _add_row(sums, tier, row.counts, series, row.weighed, row.weights, row.exposure)
+                listed += (period, tier, row.exposure)
+        _complete(sums, np.array(listed, np.float64), self.since)
         return sums
 
     def values(self, period: int) -> Floats:
@@ -129,26 +144,79 @@ class Window(SeriesState, kw_only=True):
             self.rows[period] = Row.of(counts, weights, row.exposure, row.slices)
 
     def renumber(self, sources: Integers) -> None:
-        size = len(self.since)
+        places = np.full(len(self.since) + 1, -1, np.int32)
+        places[sources] = np.arange(len(sources))
         super().renumber(sources)
-        if np.array_equal(sources[:size], np.arange(size)):  # Series were only added, and no row names them.
-            return
-        for period, row in self.rows.items():
-            counts, weights = row.unpacked(size + 1)
-            self.rows[period] = Row.of(counts[sources], weights[sources], row.exposure, row.slices)
+        self.rows = {period: row.moved(places) for period, row in self.rows.items()}
+
+
+@kernel
+def _packed(counts: Floats, weights: Floats) -> tuple[Floats, Integers, Integers, Floats]:
+    shown = unusual = 0
+    for i in range(len(counts)):
+        shown, unusual = shown + (counts[i] != 0), unusual + (weights[i] != 1)
+    sparse = 2 * shown < len(counts)  # Numbers and counts together take twice the room of counts alone.
+    kept, series = np.empty(shown if sparse else len(counts), np.float32), np.empty(shown * sparse, np.int32)
+    weighed, kept_weights = np.empty(unusual, np.int32), np.empty(unusual, np.float32)
+    shown = unusual = 0
+    for i in range(len(counts)):
+        if not sparse:
+            kept[i] = counts[i]
+        elif counts[i] != 0:
+            kept[shown], series[shown], shown = counts[i], i, shown + 1
+        if weights[i] != 1:
+            weighed[unusual], kept_weights[unusual], unusual = i, weights[i], unusual + 1
+    return kept, series, weighed, kept_weights
+
+
+@kernel
+def _moved(series: Integers, values: Floats, places: Integers) -> tuple[Integers, Floats]:
+    new_series, new_values, count = np.empty(len(values), np.int32), np.empty(len(values), np.float32), 0
+    for entry in range(len(values)):
+        place = places[series[entry] if len(series) else entry]
+        if place >= 0:
+            new_series[count], new_values[count], count = place, values[entry], count + 1
+    return new_series[:count].copy(), new_values[:count].copy()
 
 
 @kernel
 def _add_row(
-    sums: Floats, counts: Floats, series: Integers, weighed: Integers, weights: Floats, exposure: float
+    sums: Floats, tier: int, counts: Floats, series: Integers, weighed: Integers, weights: Floats, exposure: float
 ) -> None:
     """Adds the counts, and how far the weights differ from 1."""
     if len(series):
         for entry in range(len(series)):
-            sums[0, series[entry]] += counts[entry]
+            sums[tier, 0, series[entry]] += counts[entry]
     else:
         for entry in range(len(counts)):
-            sums[0, entry] += counts[entry]
+            sums[tier, 0, entry] += counts[entry]
     for entry in range(len(weighed)):
-        sums[1, weighed[entry]] += (np.float64(weights[entry]) - 1) * exposure
-        sums[2, weighed[entry]] += (np.float64(weights[entry]) ** 2 - 1) * exposure**2
+        sums[tier, 1, weighed[entry]] += (np.float64(weights[entry]) - 1) * exposure
+        sums[tier, 2, weighed[entry]] += (np.float64(weights[entry]) ** 2 - 1) * exposure**2
+
+
+@kernel
+def _complete(sums: Floats, listed: Floats, since: Integers) -> None:
+    """Adds the exposures since each series came, and each tier to the one before.
+
+    `listed` has each row's period, tier and exposure in turn.
+    """
+    rows, tiers = len(listed) // 3, len(sums)
+    from_here_on = np.zeros((rows + 1, tiers, 2))
+    for row in range(rows - 1, -1, -1):
+        for tier in range(tiers):
+            exposure = listed[3 * row + 2] * (tier == listed[3 * row + 1])
+            from_here_on[row, tier, 0] = from_here_on[row + 1, tier, 0] + exposure
+            from_here_on[row, tier, 1] = from_here_on[row + 1, tier, 1] + exposure**2
+    first = 0
+    for i in range(len(since)):
+        if i == 0 or since[i] != since[i - 1]:
+            first = 0
+            while first < rows and listed[3 * first] < since[i]:
+                first += 1
+        counts = exposures = squares = 0.0
+        for tier in range(tiers - 1, -1, -1):
+            counts += sums[tier, 0, i]
+            exposures += max(sums[tier, 1, i] + from_here_on[first, tier, 0], 0.0)
+            squares += max(sums[tier, 2, i] + from_here_on[first, tier, 1], 0.0)
+            sums[tier, 0, i], sums[tier, 1, i], sums[tier, 2, i] = counts, exposures, squares

@@ -3,13 +3,13 @@ import pytest
 from scipy import stats
 
 from tests.oracles.model import count_score
-from upwell.model.likelihood import Counts
+from upwell.model.likelihood import scores_of
 
 MEANS = [0.02, 0.7, 5, 300]
 
 
 def scores(counts, mean, variance):
-    return Counts().scores(np.asarray(counts, float), np.full(len(counts), float(mean)), np.full(len(counts), variance))
+    return scores_of(np.asarray(counts, float), *np.outer([mean, variance], np.ones(len(counts))), True)
 
 
 @pytest.mark.parametrize("dispersion", [0.6, 1.0, 1.5, 8.0])

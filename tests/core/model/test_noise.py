@@ -7,7 +7,7 @@ from upwell.model.noise import Noise
 def learned(means, variances, parts=1):
     """`variances` has a row for each part of the week."""
     rng, noise = np.random.default_rng(0), Noise.of(parts, counted=True)
-    noise.renumber(np.full(len(means), -1))
+    noise.extend(len(means))
     for number in range(600):
         squares = variances[number % parts] * np.square(rng.normal(size=len(means)))
         noise.learn(squares, means, np.ones(len(means)), number % parts, 600)

@@ -108,7 +108,7 @@ def test_a_corrected_denominator_repairs_the_baseline():
         for before, after in zip(wrong[15:25], right[15:25], strict=True) if repaired else ():
             engine.repair(before, after)
         window = engine._state.model.features[1].baseline.series.forecast.window
-        counts, exposures, _ = window.sums(list(window.rows))
+        counts, exposures, _ = window.sums([(period, 0) for period in window.rows], 1)[0]
         return counts[0] / exposures[0]
 
     assert window_rate(wrong, True) == pytest.approx(window_rate(right, False), rel=0.005)

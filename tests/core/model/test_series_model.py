@@ -8,7 +8,8 @@ import pytest
 from tests.oracles import model as twin
 from upwell.domain.calendar import Calendar
 from upwell.domain.settings import Settings
-from upwell.model.series_model import ALERTED_WEIGHT, SeriesModel
+from upwell.model.lessons import ALERTED_WEIGHT
+from upwell.model.series_model import SeriesModel
 from upwell.model.slow_cycles import SlowCycle
 
 CALENDAR = Calendar(Settings())
@@ -17,7 +18,7 @@ FIRST = 7 * 2800
 
 def fresh(size):
     model = SeriesModel.of(CALENDAR, counted=True)
-    model.admit(CALENDAR.moment(FIRST), np.zeros(size, np.int32))
+    model.admit(CALENDAR.moment(FIRST), np.arange(size), np.zeros(size, np.int32))
     return model
 
 
@@ -46,7 +47,7 @@ def test_forecasts_scores_and_learning_agree_with_the_twin(seed):
                 return model.noise.variance(np.full(size, mean), part)[series]
 
             calendar, forecast, variance, doubt = twin.forecast(
-                past, day, exposure, due.trust[1:6, series], variance_of
+                past, day, exposure, due.trust[due.strata[series], 1:6], variance_of
             )
             assert fit.forecasts[series] == pytest.approx(forecast, rel=2e-3)
             if fit.expected[series] == fit.forecasts[series]:

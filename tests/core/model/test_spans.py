@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.oracles import model as twin
-from upwell.model.spans import Addition, OpenSpans
+from upwell.model.spans import Addition, OpenSpans, inflation
 
 SIZE = 3
 NOBODY = np.zeros(SIZE, bool)
@@ -10,12 +10,12 @@ NOBODY = np.zeros(SIZE, bool)
 
 def started():
     spans = OpenSpans()
-    spans.renumber(np.full(SIZE, -1))
+    spans.extend(SIZE)
     return spans
 
 
 def pool(spans, number, excess, information, own_level, doubt):
-    addition = Addition(excess, information, own_level, doubt, np.zeros(SIZE, np.intp))
+    addition = Addition(excess, information, own_level, doubt, np.zeros(SIZE, np.int32))
     return spans.pool(number, addition, np.arange(SIZE), counted=True)
 
 
@@ -26,11 +26,11 @@ def test_running_sums_agree_with_adding_up_each_span_anew():
     for number in range(60):
         pooled = pool(spans, number, *(rows[number] for rows in table))
         assert len(pooled.spans.lengths) <= 9
-        inflations = spans._inflation(np.array(pooled.spans.lengths))[0]
-        for row, (length, inflation) in enumerate(zip(pooled.spans.lengths, inflations, strict=True)):
+        inflations = [inflation(spans.wander, 0, length) for length in pooled.spans.lengths]
+        for row, (length, inflated) in enumerate(zip(pooled.spans.lengths, inflations, strict=True)):
             lengths.add(length)
             for series in range(SIZE):
-                plain = twin.span(*(rows[number + 1 - length : number + 1, series] for rows in table), inflation)
+                plain = twin.span(*(rows[number + 1 - length : number + 1, series] for rows in table), inflated)
                 found = pooled.spans.excess[row, series], pooled.spans.information[row, series]
                 assert found == pytest.approx(plain, rel=1e-3, abs=1e-3)
         spans.learn(pooled, NOBODY, 100)

@@ -18,11 +18,12 @@ from upwell.model.adjusted import AdjustedBaseline
 from upwell.model.drift import MEMORIES, Drift
 from upwell.model.factors import Factors
 from upwell.model.feature_model import FeatureModel
+from upwell.model.lessons import ALERTED_WEIGHT
 from upwell.model.level import NetworkLevel
 from upwell.model.literal import LiteralBaseline
 from upwell.model.network_model import ModelState
 from upwell.model.recent import Recent
-from upwell.model.series_model import ALERTED_WEIGHT, SeriesModel
+from upwell.model.series_model import SeriesModel
 from upwell.model.window import Row, Window
 
 
@@ -61,7 +62,7 @@ def _feature(old: first.Feature, calendar: Calendar) -> FeatureModel:
     model = FeatureModel.of(Feature(old.on, old.name), window.size, calendar)
     model.roster.series, model.roster.silent, model.roster.heard[:] = series, silent, True
     new = model.baseline
-    new.renumber(np.full(len(series), -1))
+    new.extend(len(series))
     if isinstance(was, first.Plain) and isinstance(new, LiteralBaseline):
         new.window = _window(window, series, np.zeros(len(series), np.int32))
     elif isinstance(was, first.Adjusted) and isinstance(new, AdjustedBaseline):
@@ -98,6 +99,7 @@ def _window(old: first.Window, series: Integers, since: Integers) -> Window:
 
 def _fill_series(new: SeriesModel, old: first.SeriesModel, series: Integers) -> None:
     forecast, noise = new.forecast, new.noise
+    new.recurrence.name_last(series)
     forecast.window = _window(old.window, series, old.since[series])
     forecast.usual = np.array([old.forecast.usual_counts[series], old.forecast.usual_levels[series]])
     forecast.drift = _drift(old.forecast, series, new.counted)
@@ -113,7 +115,8 @@ def _fill_series(new: SeriesModel, old: first.SeriesModel, series: Integers) -> 
 def _drift(old: first.Forecast, series: Integers, counted: bool) -> Drift:
     """Version 1 kept means where there are now sums. It kept a measurement's drift on another scale."""
     gaps, sizes = (
-        (counted * MEMORIES * rows[:, series]).astype(np.float32) for rows in (old.drift_gaps, old.drift_sizes)
+        (counted * MEMORIES[:, None] * rows[:, series]).astype(np.float32, order="C")
+        for rows in (old.drift_gaps, old.drift_sizes)
     )
     return Drift(gaps=gaps, sizes=sizes)
 
@@ -135,5 +138,5 @@ def _fill_level(new: NetworkLevel, series: SeriesModel, total: first.SeriesModel
     model.forecast.usual[:, 0] = size / 2 * sum(row.exposure for row in rows.values()), size / 2 * slices
     model.largest[:] = max(row.exposure / row.slices for row in rows.values())
     drift = _drift(total.forecast, np.zeros(1, np.intp), counted=True)
-    scale = (size * series.level * MEMORIES / np.maximum(drift.sizes, 1e-30)).astype(np.float32)
+    scale = (size * series.level * MEMORIES[:, None] / np.maximum(drift.sizes, 1e-30)).astype(np.float32)
     model.forecast.drift = Drift(gaps=drift.gaps * scale, sizes=drift.sizes * scale)
