@@ -161,8 +161,8 @@ class Feed:
             cause = f"its series have the labels {has.removeprefix('only ')}; {advice}"
             raise InputError(cause if names else "its series have no label that could be the node", "--query")
         if not self.chosen:
-            noun, labels = "label" if len(roles.labels) == 1 else "labels", " and ".join(map(quote, roles.labels))
-            self.note(f"took the {noun} {labels} as the {' and '.join(roles.columns)}")
+            noun = "label" if len(roles.labels) == 1 else "labels"
+            self.note(f"took the {noun} {' and '.join(map(quote, roles.labels))} as the {' and '.join(roles.columns)}")
         return roles
 
 
