@@ -38,7 +38,11 @@ class FilesQuery(StrictQuery):
 async def load_files(
     name: NetworkName, query: Annotated[FilesQuery, Query()], request: Request, context: Context
 ) -> Response:
-    """Creates a network from a file of counts or the files of a data folder, and closes their slices."""
+    """Creates a network from a file of counts or the files of a data folder, and closes their slices.
+
+    It reads up to 50 files as `upwell push` does, within the limits of one batch. A name that is taken gets 409. Counts
+    that ended more than a correction window ago turn `auto_close` off, unless you set it.
+    """
     async with context.bodies.receive(request) as body:
         work = partial(read_upload, name, body, context.read_limits)
         folder, reading = await context.bodies.decode(work, max(len(body), _LEAST_WORK_BYTES))

@@ -86,7 +86,10 @@ async def delete_network(name: NetworkName, context: Context) -> Response:
 
 @router.get("/{name}/graph", responses=answers(Drawing))
 async def read_graph(name: NetworkName, request: Request, context: Context) -> Response:
-    """The nodes, and the pairs of them that the detectors take as neighbours."""
+    """The nodes, and the pairs of them that the detectors take as neighbours.
+
+    The pairs follow `edge_types` and the five-nearest rule. An absent label or type is empty, and a coordinate null.
+    """
     body = await asyncio.to_thread(_draw, await context.definitions.get(name))
     headers = {"Vary": "Accept-Encoding"}
     if "gzip" in request.headers.get("accept-encoding", ""):
