@@ -137,12 +137,13 @@ class SettingsFlags(DerivedFlags):
         return _annotations(fields, _SETTINGS)
 
     def checked(self, earlier: Mapping[str, Any] | None = None) -> "Settings":
-        """The settings that these flags make of `earlier` ones."""
+        """The settings that these flags make of `earlier` ones, among which a newer service may have others."""
         from upwell.domain.settings import Settings
 
+        known = {name: value for name, value in (earlier or {}).items() if name in Settings.model_fields}
         with _naming_flags(Settings):
             read = {name: _NOTATIONS[name].read(text) for name, text in self.given.items() if name in _NOTATIONS}
-            return Settings.checked({**self.defaults, **(earlier or {}), **self.given, **read})
+            return Settings.checked({**self.defaults, **known, **self.given, **read})
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ class Connection:
         self._timeout = timeout
         # Naming a transport turns the environment's proxies off, while SSL_CERT_FILE still counts.
         transport = None if self.uses_proxy else httpx.HTTPTransport()
-        self._http = httpx.Client(headers=self.headers, transport=transport)
+        self._http = httpx.Client(headers={**self.headers, "User-Agent": "upwell"}, transport=transport)
 
     def close(self) -> None:
         self._http.close()

@@ -5,7 +5,7 @@ import gzip
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import msgspec
 from fastapi import APIRouter, Query, Request, Response
@@ -14,6 +14,7 @@ from upwell.domain.graphs import neighbour_pairs
 from upwell.domain.network import Network
 from upwell_service.context import Context
 from upwell_service.networks.changes import apply_change, apply_definition
+from upwell_service.networks.first_release import is_first_client, without_later_defaults
 from upwell_service.networks.status import network_document, network_entry
 from upwell_service.protocol.parameters import NetworkName, Wait
 from upwell_service.schemas.answers import Drawing, NetworkList, NetworkState, answer
@@ -52,7 +53,7 @@ async def put_network(name: NetworkName, request: Request, context: Context) -> 
             work = partial(apply_definition, name, current.network if current else None, body, context.read_limits)
             with suppress(VersionConflictError, NoSuchNetworkError):
                 await _save(context, current, work, len(body))
-                return await _document(context, name, status=200 if current else 201)
+                return answer(await _document(context, name), 200 if current else 201)
 
 
 @router.patch(
@@ -68,13 +69,16 @@ async def change_network(name: NetworkName, request: Request, context: Context) 
             work = partial(apply_change, name, current.network, body, context.read_limits)
             with suppress(VersionConflictError):
                 await _save(context, current, work, len(body))
-                return await _document(context, name)
+                return answer(await _document(context, name))
 
 
 @router.get("/{name}", responses=answers(NetworkState))
-async def read_network(name: NetworkName, context: Context, wait: Annotated[Wait, Query()] = 0) -> Response:
+async def read_network(
+    name: NetworkName, request: Request, context: Context, wait: Annotated[Wait, Query()] = 0
+) -> Response:
     """Settings and status."""
-    return await _document(context, name, wait)
+    document = await _document(context, name, wait)
+    return answer(without_later_defaults(document) if is_first_client(request.headers) else document)
 
 
 @router.delete("/{name}", status_code=204, responses=answers(None, 204))
@@ -102,10 +106,10 @@ async def _save(context: Context, current: StoredNetwork | None, work: Callable[
     await context.definitions.save(current, await context.bodies.decode(work, body_bytes + _BYTES_PER_ITEM * items))
 
 
-async def _document(context: Context, name: str, wait: float = 0, status: int = 200) -> Response:
+async def _document(context: Context, name: str, wait: float = 0) -> dict[str, Any]:
     state = await context.judged(name, wait)
     checkup = await context.store.checkups.of(name, state, context.disk.shortage())
-    return answer(network_document(name, state, checkup, context.limits.memory_bytes), status)
+    return network_document(name, state, checkup, context.limits.memory_bytes)
 
 
 def _draw(stored: StoredNetwork) -> bytes:

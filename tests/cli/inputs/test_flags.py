@@ -44,3 +44,7 @@ def test_a_refusal_names_the_flag(given, place):
     with pytest.raises(InputError) as refusal:
         SettingsFlags(given).checked()
     assert refusal.value.place == place
+
+
+def test_a_newer_services_settings_are_passed_over():
+    assert SettingsFlags({}).checked({"slice": "1h", "patience": "2h"}).slice == "1h"

@@ -1,10 +1,12 @@
 import gzip
 import json
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
 from tests.service.remote import STRICT, calm_rows, day, edges, grid, nodes, ok, problem, row
+from upwell import Client
 
 PATH = {"nodes": nodes("a", "b", "c"), "edges": edges("ab", "bc")}
 
@@ -194,3 +196,18 @@ def test_the_drawing_holds_only_the_edge_types_that_make_neighbours(remote):
 
     assert pairs(remote) == {"ab"}
     assert remote.get("/graph")["graph_version"] > version
+
+
+def test_the_first_releases_client_is_shown_later_settings_only_where_they_are_set(remote, service):
+    pins = (Path(__file__).parents[2] / "data" / "released" / "service_surface.txt").read_text().splitlines()
+    released = next(set(line.split()[1:]) for line in pins if line.startswith("NetworkState:"))
+
+    def shown():
+        return ok(remote.request("GET", headers={"Content-Type": "application/json"})).keys()
+
+    remote.create()
+    assert shown() == released
+    with Client(service.url) as client:
+        assert client.network(remote.name).settings["edges_mean"] == remote.get()["edges_mean"] == "near"
+    remote.create(edges_mean="feeds")
+    assert shown() == released | {"edges_mean"}
