@@ -31,6 +31,7 @@ from upwell_service.routes import (
     silences,
     stream,
 )
+from upwell_service.routes.counts_lane import CountsLane
 from upwell_service.routes.docs import router as docs
 from upwell_service.schemas.openapi import describe
 
@@ -57,7 +58,6 @@ def create_app(config: ServiceConfig, beside: Sequence[Chore] = ()) -> FastAPI:
     app.state.context = context
     app.openapi = cache(partial(describe, app, config.has_tokens))  # type: ignore[method-assign]
     install_handlers(app)
-    # Routes are tried in order, so the busiest comes first.
     for module in (
         counts,
         posts,
@@ -78,6 +78,7 @@ def create_app(config: ServiceConfig, beside: Sequence[Chore] = ()) -> FastAPI:
     app.include_router(dashboard)
 
     # The last one added sees a request first.
+    app.add_middleware(CountsLane)
     app.add_middleware(AnswerWhenStopped)
     app.add_middleware(AccessGate, config, context.store.tickets)
     if config.cors_origins:

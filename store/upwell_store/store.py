@@ -86,6 +86,7 @@ class Store:
         return [f"{name} is {found[name]}, not {_DURABLE[name]}" for name in unsafe]
 
     async def close(self) -> None:
+        await self.counts.stop()
         await self.work.close()
         await self.progress.close()
         await self.connection.close()

@@ -8,10 +8,14 @@ from upwell_cli.server.child import upwell_command
 
 
 class Command(Process):
-    """`upwell ARGUMENTS`. If `forked`, it skips the seconds of loading, and may be given other `constants`."""
+    """`upwell ARGUMENTS`. If `forked`, it skips the seconds of loading, and may be given other `constants`.
 
-    def __init__(self, arguments, log_path, *, forked=False, constants=None, **settings):
+    With a `python_path`, it is the Upwell that is found there.
+    """
+
+    def __init__(self, arguments, log_path, *, forked=False, constants=None, python_path=None, **settings):
         variables = {f"UPWELL_{name.upper()}": str(value) for name, value in settings.items()}
+        variables |= {"PYTHONPATH": python_path} if python_path else {}
         super().__init__(upwell_command(*arguments), log_path, variables)
         self._arguments, self._forked, self._constants = list(map(str, arguments)), forked, constants or {}
 

@@ -12,6 +12,7 @@ from upwell.domain.topology import Topology
 from upwell.errors import InputError
 from upwell.files.batch import Batch
 from upwell.files.counts.reader import ANY_SLICE, AllowedSlices, read_counts
+from upwell.files.counts.single import read_single_count
 from upwell.files.formats.frames import is_parquet
 from upwell.files.options import Limits, ReadOptions
 from upwell.files.posts.reader import read_posts
@@ -68,6 +69,11 @@ class Reading:
     known_features: Collection[Feature] = ()
 
     def rows(self) -> Rows:
+        posting, network = self.posting, self.network
+        if not (posting.posts or self.known_features) and self.allowed is ANY_SLICE:
+            asked = posting.media_type, posting.options, self.limits
+            if single := read_single_count(posting.body, network.settings, network.topology, *asked):
+                return Rows([single], [], None)
         batch = self._batch()
         grown = None if batch.topology is self.network.topology else batch.topology
         return Rows(batch.slices, batch.notes, grown, batch.unplaced)

@@ -14,7 +14,6 @@ from upwell_service.context import ServiceContext
 from upwell_service.ingest.batches import Posting, Reading, Rows
 from upwell_service.ingest.late_reports import file_late_reports
 from upwell_service.networks.denominators import check_denominators, unmet
-from upwell_service.networks.memory import batch_bounds
 from upwell_service.protocol.bodies import THREAD_BYTES
 from upwell_store.errors import FullError, NoSuchNetworkError, SliceRefusedError, VersionConflictError
 from upwell_store.ingest.counts import Receipt
@@ -83,8 +82,6 @@ async def _store(
     close = posting.close
     if stored.network.settings.delay_slices:
         rows, close = file_late_reports(rows, posting, await context.store.status.get(stored.name))
-    limits, topology = context.limits, stored.network.topology
-    sizes = topology.node_count, topology.edge_count, limits.features, limits.memory_bytes
     try:
         return await context.store.counts.append(
             stored,
@@ -93,7 +90,7 @@ async def _store(
             close=close,
             only_current=only_current and not grew,
             idempotency=idempotency,
-            bounds=batch_bounds(stored.network.settings, *sizes),
+            bounds=context.definitions.bounds(stored),
             notes=rows.notes,
             unplaced=rows.unplaced,
         )

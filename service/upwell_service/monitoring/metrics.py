@@ -4,6 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Iterator
+from functools import cache
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import GaugeMetricFamily
@@ -90,7 +91,7 @@ class RequestMeter:
 
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
         self._app = app
-        self._metrics = metrics
+        self._requests, self._durations = cache(metrics.requests.labels), cache(metrics.durations.labels)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -114,6 +115,6 @@ class RequestMeter:
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         # Labels come from the route table, so that callers cannot invent new series.
         route = getattr(scope.get("route"), "path", "other")
-        self._metrics.requests.labels(route, scope["method"] if scope["method"] in _METHODS else "other", status).inc()
-        self._metrics.durations.labels(route).observe(seconds)
+        self._requests(route, scope["method"] if scope["method"] in _METHODS else "other", status).inc()
+        self._durations(route).observe(seconds)
         logger.debug("%s %r answered %d in %.1f ms", scope["method"], scope["path"], status, seconds * 1000)

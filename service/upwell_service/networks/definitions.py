@@ -3,14 +3,15 @@
 import asyncio
 from collections import OrderedDict
 from collections.abc import Collection
-from weakref import WeakValueDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 from upwell.domain.counts import Feature
 from upwell.domain.network import Network
 from upwell_service.config import Limits
 from upwell_service.networks.denominators import check_denominators
-from upwell_service.networks.memory import check_memory
+from upwell_service.networks.memory import batch_bounds, check_memory
 from upwell_store.errors import NoSuchNetworkError
+from upwell_store.ingest.counts import Bounds
 from upwell_store.networks.definitions import StoredNetwork
 from upwell_store.store import Store
 
@@ -26,6 +27,7 @@ class Definitions:
         self._limits = limits
         self._known: OrderedDict[str, StoredNetwork] = OrderedDict()
         self._locks: WeakValueDictionary[tuple[str, str], asyncio.Lock] = WeakValueDictionary()
+        self._bounds: WeakKeyDictionary[StoredNetwork, Bounds] = WeakKeyDictionary()
 
     async def get(self, name: str) -> StoredNetwork:
         if name in self._known:
@@ -40,6 +42,12 @@ class Definitions:
     def latest(self, recalled: StoredNetwork) -> StoredNetwork:
         """The newest version that this process has seen, without asking Redis."""
         return self._known.get(recalled.name, recalled)
+
+    def bounds(self, stored: StoredNetwork) -> Bounds:
+        """What its batches are held to."""
+        if stored not in self._bounds:
+            self._bounds[stored] = batch_bounds(stored.network, self._limits.features, self._limits.memory_bytes)
+        return self._bounds[stored]
 
     def changing(self, name: str) -> asyncio.Lock:
         """Changes from this process take turns, so only those from others can conflict."""

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Collection
-from functools import lru_cache, partial
+from functools import partial
 
 from upwell.domain.counts import Feature
 from upwell.domain.features import POSTS
@@ -40,8 +40,8 @@ def estimate_bytes(status: Status) -> int:
     return full + max(slices, 0) + (STATE_COPIES + _CHECKPOINTS) * max(state, 0)
 
 
-@lru_cache(maxsize=1024)
-def batch_bounds(settings: Settings, node_count: int, edge_count: int, features: int, limit_bytes: int) -> Bounds:
+def batch_bounds(network: Network, features: int, limit_bytes: int) -> Bounds:
+    settings, node_count, edge_count = network.settings, network.topology.node_count, network.topology.edge_count
     needed = partial(_bytes_for, settings, node_count, edge_count)
     return Bounds(
         features=features,

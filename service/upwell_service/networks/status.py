@@ -1,6 +1,7 @@
 """A network's settings and status, as users see them."""
 
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any
 
 import msgspec
@@ -23,6 +24,7 @@ _NOT_STARTED = EngineStatus(
 )
 
 
+@lru_cache(maxsize=1024)
 def label(clock: SliceClock, number: int | None) -> str | None:
     return None if number is None else clock.label(number)
 

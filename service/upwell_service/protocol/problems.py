@@ -73,10 +73,10 @@ def problem_response(error: UpwellError) -> Response:
 def install_handlers(app: FastAPI) -> None:
     expected = (UpwellError, RequestValidationError, WebSocketRequestValidationError, HTTPException, ClientDisconnect)
     for kind in (*expected, Exception):
-        app.add_exception_handler(kind, _handle)
+        app.add_exception_handler(kind, answer_error)
 
 
-async def _handle(connection: HTTPConnection, error: Exception) -> Response:
+async def answer_error(connection: HTTPConnection, error: Exception) -> Response:
     match error:
         case NoSuchNetworkError():
             name = connection.path_params.get("name")

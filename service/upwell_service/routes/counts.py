@@ -90,7 +90,8 @@ async def take_batch(name: str, request: Request, query: CountsQuery, *, posts: 
     told = _tell(name, context.definitions.latest(recalled).network.settings, receipt)
     if not receipt.repeated:
         context.metrics.accepted.inc(told.accepted)
-        context.metrics.late.inc(told.late)
+        if told.late:
+            context.metrics.late.inc(told.late)
     if query.wait:
         # The batch is stored, so neither an outage nor a stopping server may invite a second copy with an error.
         with suppress(TryLaterError, asyncio.CancelledError):
@@ -134,7 +135,7 @@ def _tell(name: str, settings: Settings, receipt: Receipt) -> BatchReceipt:
         is_old = batch.first <= before - settings.correction_slices
         effect = "; those older than correction_window repair only the baseline" if is_old else " and judged again"
         notes.append(f"Some rows are late: their slices were closed. They are stored{effect}.")
-    open_labels = [clock.label(number) for number in batch.latest_slices if closed is None or number > closed]
+    open_labels = [str(label(clock, number)) for number in batch.latest_slices if closed is None or number > closed]
     if open_labels:
         notes.append(_how_to_close(name, settings, open_labels[-1]))
     return BatchReceipt(

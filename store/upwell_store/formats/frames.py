@@ -53,7 +53,8 @@ def pack_frame(mode: Mode, counts: SliceCounts, tallies: Mapping[Feature, Column
     columns = []
     for feature, column in counts.columns.items():
         rows = len(column.series)
-        slots = b"" if np.array_equal(column.series, np.arange(rows)) else column.series.astype("<i4").tobytes()
+        slots = column.series.astype("<i4").tobytes()
+        slots = b"" if slots == np.arange(rows, dtype="<i4").tobytes() else slots
         values, tally = column.values, _pack_values(tallies[feature].values) if tallies and feature in tallies else b""
         if column.weights is not None:
             values, tally = values * column.weights, _pack_values(column.weights * ~np.isnan(values))
@@ -132,9 +133,9 @@ def _unpack_table(packed: _Table | None) -> SparseCounts:
 
 
 def _pack_values(values: Floats) -> bytes:
-    single = values.astype("<f4")
-    exact = ((single == values) | np.isnan(values)).all()
-    return (single if exact else values.astype("<f8")).tobytes()
+    single, double = values.astype("<f4"), values.astype("<f8", copy=False).tobytes()
+    exact = single.astype("<f8").tobytes() == double or ((single == values) | np.isnan(values)).all()
+    return single.tobytes() if exact else double
 
 
 def _unpack_values(packed: bytes, rows: int) -> Floats:

@@ -39,11 +39,11 @@ class Slots:
         return Joining(series, slices[first_slots.searchsorted(self.of_number[series], "right") - 1])
 
     def stored(self, column: Column) -> Column:
-        return column if self._unchanged else replace(column, series=self.of_number[column.series])
+        return column if self.unchanged else replace(column, series=self.of_number[column.series])
 
     def numbered(self, column: Column) -> Column:
         """The column in the topology's numbers, rising, less the series that were removed."""
-        if self._unchanged:
+        if self.unchanged:
             return column
         numbers = self._number_of[column.series]
         order = np.argsort(numbers, kind="stable")[np.count_nonzero(numbers < 0) :]
@@ -55,13 +55,14 @@ class Slots:
         return numbers[numbers >= 0]
 
     def stored_table(self, table: SparseCounts) -> SparseCounts:
-        return table if not table or self._unchanged else table.renumbered(self.of_number)
+        return table if not table or self.unchanged else table.renumbered(self.of_number)
 
     def numbered_table(self, table: SparseCounts) -> SparseCounts:
-        return table if not table or self._unchanged else table.renumbered(self._number_of)
+        return table if not table or self.unchanged else table.renumbered(self._number_of)
 
     @cached_property
-    def _unchanged(self) -> bool:
+    def unchanged(self) -> bool:
+        """Whether each one's slot is its number."""
         return np.array_equal(self.of_number, np.arange(self.issued))
 
     @cached_property
@@ -101,6 +102,8 @@ class Numbering:
         return self.nodes if feature.on == "node" else self.edges
 
     def stored(self, counts: SliceCounts) -> SliceCounts:
+        if self.nodes.unchanged and self.edges.unchanged:
+            return counts
         columns = {feature: self.slots(feature).stored(column) for feature, column in counts.columns.items()}
         sparse, posts = map(self.nodes.stored_table, (counts.sparse, counts.posts))
         return replace(counts, columns=columns, sparse=sparse, posts=posts)

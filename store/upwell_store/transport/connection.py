@@ -19,7 +19,7 @@ from upwell_store.transport.lua import load_script
 from upwell_store.transport.masters import PROBE_SECONDS, REDIS_ERRORS, Masters, client_of, find_masters
 from upwell_store.transport.refusals import translate
 
-_PAUSE_SECONDS = 0.05
+PAUSE_SECONDS = 0.05
 
 
 class Connection:
@@ -40,7 +40,7 @@ class Connection:
         while True:
             with suppress(PausedError):  # A pause ends by itself within seconds.
                 return await self.run_at(script, network_prefix(network), {"name": network} | (request or {}), *values)
-            await asyncio.sleep(_PAUSE_SECONDS)
+            await asyncio.sleep(PAUSE_SECONDS)
 
     async def run_at(
         self, script: str, prefix: str, request: dict[str, Any], *values: bytes, seconds: float = CALL_SECONDS

@@ -32,6 +32,11 @@ def translate(error: Exception) -> UpwellError:
     return errors.UnavailableError(f"Redis is not available: {text or 'it did not answer in time'}")
 
 
+def script_error(text: str) -> UpwellError:
+    """For an error that a script caught, and handed back as text."""
+    return translate(exceptions.ResponseError(text))
+
+
 def _refusal(code: str, detail: str) -> UpwellError:
     """The error for a script's `refuse(code, detail)`."""
     if code == "format":
