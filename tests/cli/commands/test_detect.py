@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 
@@ -128,3 +129,16 @@ def test_a_direction_is_for_every_feature_or_for_one(capsys, folder, directions,
         each["alert"] for each in run(capsys, "detect", folder, "--format", "jsonl", *flags).messages if "alert" in each
     ]
     assert any(alert["kind"] == "burst" and "n4" in alert["nodes"] for alert in alerts) == found
+
+
+def test_the_version_is_printed(capsys):
+    assert run(capsys, "--version").out == f"upwell {version('upwell')}\n"
+
+
+@pytest.mark.parametrize(("content", "message"), [(None, "there is no file"), (" \n", "holds no words")])
+def test_a_vocabulary_that_cannot_be_used_is_named(capsys, tmp_path, content, message):
+    if content:
+        (tmp_path / "words.txt").write_text(content)
+    error = run(capsys, "detect", tmp_path, "--vocabulary", tmp_path / "words.txt").err
+    assert error.startswith("upwell: --vocabulary: ")
+    assert message in error

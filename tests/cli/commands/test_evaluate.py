@@ -81,3 +81,11 @@ def test_bad_input_is_named(tmp_path, event, flags, message):
     (tmp_path / "events.csv").write_text(f"start,kind,nodes\n{event}\n")
     with pytest.raises(InputError, match=message):
         evaluate(folder, *flags)
+
+
+def test_the_volume_under_a_limit_is_worked_out_from_a_run_without_one(tmp_path):
+    flags = ["--part", "volume", "--false-alerts-per-year", "300", "--max-alerts-per-year", "6", "--format", "json"]
+    unlimited, *others = json.loads(evaluate(write_folder(tmp_path), *flags).stdout)["volume"]
+    [limited] = [row for row in others if row["max_alerts_per_year"] == 6]
+    assert 0 < limited["alerts_per_year"] < unlimited["alerts_per_year"]
+    assert limited["recall"] == 1

@@ -236,3 +236,16 @@ def test_rises_agree_with_a_plain_walk_through_the_samples():
 def test_what_is_taken_for_a_counter(text, feature, fetched, is_counter):
     [query] = read_queries([text], (), "declared".__eq__)
     assert (query.feature, query.text, query.is_counter) == (feature, fetched, is_counter)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--source-label", "client"], "give --node-label, or both"),
+        (["--delay", "soon"], "--delay: 'soon'"),
+        (["--since", "2999-01-01"], "--since: '2999-01-01' is not between 1970 and now"),
+        (["--cumulative", "errors"], "--cumulative: no query gives the feature 'errors'"),
+    ],
+)
+def test_a_flag_that_cannot_work_is_named(pull, flags, message):
+    assert message in pull("--query", "hits_total", *flags).err

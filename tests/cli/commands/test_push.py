@@ -165,3 +165,23 @@ def test_a_folders_plans_are_pushed_and_explain_its_alert(push, client, folder):
     assert push().status == 0
     assert [(plan.name, plan.nodes) for plan in client.plans(folder.name)] == [("Fair", ("n4", "n5"))]
     assert "Fair" in {alert.planned for alert in client.alerts(folder.name)}
+
+
+def test_posts_beside_sparse_counts_all_arrive_through_refusals(monkeypatch, push, client, folder):
+    shutil.rmtree(folder)
+    folder.mkdir()
+    cells = [(day(number), node) for number in range(3) for node in "ab"]
+    words = "".join(f"\n{time},{node},f{number},2" for time, node in cells for number in range(130))
+    (folder / "counts.csv").write_text("time,node,feature,count" + words)
+    (folder / "posts.csv").write_text("time,node,text" + "".join(f"\n{time},{node},fire" * 3 for time, node in cells))
+    post, refusals = Client.post_batch, [ServiceError(429, "the workers are behind")]
+
+    def post_or_refuse(self, name, body, **keywords):
+        if keywords.get("posts") and (refusals or body.count(b"fire") > 4):
+            raise refusals.pop() if refusals else ServiceError(413, "too many rows")
+        return post(self, name, body, **keywords)
+
+    monkeypatch.setattr(Client, "post_batch", post_or_refuse)
+    assert push().status == 0
+    for feature, count in (("posts", 3), ("fire", 3), ("f129", 2)):
+        assert [point.count for point in client.series(folder.name, "b", feature=feature)] == [count] * 3

@@ -210,3 +210,25 @@ def test_settings_may_name_what_posts_give_and_a_direction_of_no_feature_is_note
     assert [note for note in notes if "no feature" in note] == [
         "there is no feature 'fier', so its direction changes nothing"
     ]
+
+
+def test_an_alert_on_edges_gives_the_rows_of_those_edges():
+    counts = np.random.default_rng(0).poisson(100, (40, 4))
+    counts[35, 1] *= 6
+    days = pd.date_range("2024-01-01", periods=40).repeat(4)
+    trips = pd.DataFrame({"time": days, "source": [*"abcd"] * 40, "target": [*"bcda"] * 40, "count": counts.ravel()})
+    result = upwell.detect(trips)
+    alert = next(each for each in result.alerts if each.start.startswith("2024-02-05"))
+    assert 35 * 4 + 1 in result.rows(alert).index
+    assert {tuple(pair) for pair in result.rows(alert)[["source", "target"]].to_numpy()} == set(map(tuple, alert.edges))
+
+
+def test_a_mistake_in_a_call_is_named(result):
+    with pytest.raises(InputError, match="there is no alert 'nope'"):
+        result.rows("nope")
+    with pytest.raises(InputError, match="library: it must be"):
+        result.alerts_frame("excel")
+    with pytest.raises(InputError, match="areas: expected a path, GeoJSON"):
+        upwell.detect(CASES, areas=5)
+    with pytest.raises(InputError, match="a single column"):
+        upwell.detect(pl.Series([1]))

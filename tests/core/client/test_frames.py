@@ -56,4 +56,6 @@ def test_listed_plans_can_be_sent_again(client, network_name):
     client.put_network(network_name, nodes=[{"id": 7}])
     plans = client.add_plans(network_name, [{"name": "Fair", "start": "2024-06-01", "nodes": [7]}])
     assert plans[0].nodes == ("7",)
-    assert client.add_plans(network_name, plans) == plans
+    assert client.add_plans(network_name, plans) == client.plans(network_name) == plans
+    client.delete_plan(network_name, plans[0].id)
+    assert client.plans(network_name) == []

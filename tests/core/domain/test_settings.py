@@ -36,3 +36,20 @@ def test_durations_default_by_slice_length(length, spelled):
 def test_a_bad_setting_is_named(values):
     with pytest.raises(InputError, match=f"^{next(iter(values))}"):
         Settings.checked(values)
+
+
+@pytest.mark.parametrize(
+    ("values", "place"),
+    [
+        ({"week_start": "sun"}, "week_start"),
+        ({"cumulative": ["a"], "measurements": ["a"]}, "cumulative"),
+        ({"cumulative": ["a"], "reporting_delay": "2d"}, "cumulative"),
+        ({"slice": "1m", "correction_window": "7d"}, "correction_window"),
+        ({"exclude": [{"start": "May", "end": "2024-06-01"}]}, "exclude.0.start"),
+        ({"exclude": [{"start": "2024-06-01", "end": "9999-01-01"}]}, "exclude.0.end"),
+    ],
+)
+def test_a_refusal_names_its_setting(values, place):
+    with pytest.raises(InputError) as refusal:
+        Settings.checked(values)
+    assert refusal.value.place == place
