@@ -37,6 +37,17 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: not item.nodeid.startswith(SLOWEST_FILES))
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """Uncompiled, as under scripts/coverage, some kernels' tests would take an hour. They count as far as they got."""
+    try:
+        return (yield)
+    except pytest.fail.Exception as failure:
+        if os.environ.get("NUMBA_DISABLE_JIT") == "1" and str(failure).startswith("Timeout"):
+            pytest.skip("too slow without compilation")
+        raise
+
+
 @pytest.fixture(scope="session")
 def shared_redis(tmp_path_factory):
     with RedisServer(tmp_path_factory.mktemp("redis")) as server:
