@@ -98,7 +98,7 @@ async def read_alert(name: NetworkName, alert_id: str, context: Context) -> Resp
     """One alert with its explanation, which outlasts its counts.
 
     `contributions` are the series that weigh most at the peak. `history` starts a little before the alert. Its `nodes`
-    are the region on each slice, while its figures add up one region: that of the peak among the first seven slices.
+    are the region on each slice, while its figures add up the alert's own region throughout.
     """
     found = await context.store.alerts.get(name, alert_id)
     if found is None:
