@@ -14,7 +14,7 @@ from upwell.domain.topology import Topology
 from upwell.errors import InputError
 from upwell.files.cells.ids import KnownNodes
 from upwell.files.columns import Columns
-from upwell.files.counts import rhythm, slips, totals
+from upwell.files.counts import mistakes, rhythm, totals
 from upwell.files.counts.clues import holds_numbers
 from upwell.files.counts.reader import CountBatch, CountReader
 from upwell.files.counts.rows import CountFields
@@ -35,16 +35,16 @@ def read_count_file(reader: CountReader, fields: CountFields, topology: Topology
     settings, batch = reader.settings, reader.read_fields(fields, topology)
     if batch.unplaced and not batch.rows:
         raise InputError(f"no row could be placed: {'; '.join(batch.notes)}")
-    slips.check_for_stray_dates(batch, settings)
+    mistakes.check_for_stray_dates(batch, settings)
     remarks: list[str] = []
     if not fields.lat:
         batch = _without_totals(reader, batch, topology, remarks)
     folded = fold_slices(batch.slices, settings)
     has_strata = any("tells apart" in remark for remark in remarks)
-    notes += batch.notes + remarks + ([] if has_strata else slips.about_repeats(batch, folded, settings))
-    notes += slips.about_running_totals(folded, batch.topology, settings) + slips.about_unused(batch)
+    notes += batch.notes + remarks + ([] if has_strata else mistakes.about_repeats(batch, folded, settings))
+    notes += mistakes.about_running_totals(folded, batch.topology, settings) + mistakes.about_unused(batch)
     if batch.topology.node_count > topology.node_count:
-        notes += slips.about_spellings(batch.topology.node_ids)
+        notes += mistakes.about_spellings(batch.topology.node_ids)
     return CountFile(batch, folded, rhythm.find_unfinished(batch.read.moments, settings) if batch.read else None)
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from upwell.domain.settings import Settings
-from upwell.files.counts.slips import about_spellings
+from upwell.files.counts.mistakes import about_spellings
 from upwell.files.folders.reader import read_folder
 
 DAYS = [f"2024-05-{day:02}" for day in range(1, 13)]

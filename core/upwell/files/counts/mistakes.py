@@ -1,4 +1,4 @@
-"""Slips that show only in a whole file of counts: a stray date, rows given twice, running totals, a respelled id."""
+"""Mistakes that show only in a whole file: a stray date, rows given twice, running totals, a respelled id."""
 
 from collections.abc import Sequence
 from unicodedata import normalize
@@ -16,7 +16,7 @@ from upwell.files.counts.layouts import QUANTITY_KEYS
 from upwell.files.counts.reader import CountBatch
 from upwell.files.table import listed, quote
 
-# Up to this share of rows, cut off from the rest by this many years and by more than the rest spans, is a slip.
+# Up to this share of rows, cut off from the rest by this many years and by more than the rest spans, is stray.
 _STRAY_SHARE = 0.05
 _STRAY_YEARS = 5
 # Published totals are revised downwards on a few in a hundred of the days on which they change.
