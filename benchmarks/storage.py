@@ -3,6 +3,7 @@
 import argparse
 import asyncio
 import time
+from bisect import bisect
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from upwell.domain.counts import Column, SliceCounts
 from upwell.domain.network import Network
 from upwell.domain.settings import Settings
 from upwell.domain.topology import Topology
+from upwell.engine.memory import estimate_memory
+from upwell_service.config import Limits
 from upwell_service.networks.memory import estimate_redis_bytes
 from upwell_store.formats.archive.tiles import JUDGED, SEGMENT_SLICES, TILE_SLOTS
 from upwell_store.keys import network_prefix
@@ -80,11 +83,27 @@ async def measure(running: Rig, days: int) -> None:
     print(f"The worker took {readable(processor_seconds([worker]) / minutes)} of processor time a slice.")
 
 
+def largest_networks() -> None:
+    limit, rows = Limits().memory_bytes, []
+    for length in ("1d", "1h", "5m", "1m"):
+        settings = Settings.checked({"slice": length})
+
+        def needed(nodes: int, settings: Settings = settings) -> int:
+            return estimate_memory(settings, nodes, nodes, 3 * nodes) + estimate_redis_bytes(settings, nodes)
+
+        nodes = bisect(range(limit), limit, key=needed)
+        redis = estimate_redis_bytes(settings, nodes) / nodes
+        rows.append([length, f"{(limit / nodes - redis) / 1e3:.1f} kB", f"{redis / 1e3:.1f} kB", f"{nodes:,}"])
+    columns = ["Slices", "A node, in the worker", "In Redis", "Nodes at the default limit"]
+    print_table("The estimate, with one feature and three edges for each node", columns, rows)
+
+
 async def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=30, help="of the baseline")
     async with rig() as running:
         await measure(running, parser.parse_args().days)
+    largest_networks()
 
 
 if __name__ == "__main__":

@@ -8,6 +8,8 @@ from upwell.domain.settings import Settings
 
 # Per series, besides its window: forecast, spans, noise, tails, factors and recent slices.
 _STATE_BYTES = 560
+# Of a hundred slices about one is a surprise, which has less weight and is remembered in case that it recurs.
+_WEIGHED_SLICES, _SLICES_PER_SURPRISE_BYTE = 30, 10
 # Per series and incomplete slice: its three tables, and a third of the arrays that a tick works with.
 _PENDING_BYTES = 45
 # The peak comes with a checkpoint, when the state is there as arrays and twice as bytes.
@@ -32,8 +34,8 @@ def estimate_state(settings: Settings, series_count: int) -> int:
     literal = settings.baseline_method == "literal"
     period = settings.clock.seconds if literal else max(settings.clock.seconds, HOUR)
     stacked = settings.baseline_slices if literal else 0
-    # Where offsets differ from 1, the window keeps each with its series' number.
-    window = (12 if settings.denominators or settings.delay_slices else 4) * (
-        settings.baseline_seconds // period + 1
-    ) + 5 * stacked
-    return series_count * (window + _STATE_BYTES + _PENDING_BYTES * settings.delay_slices)
+    # A weight other than 1 is kept with its series' number. With offsets, or many slices to an hour, most are.
+    weighed = settings.denominators or settings.delay_slices or period >= _WEIGHED_SLICES * settings.clock.seconds
+    window = (12 if weighed else 4) * (settings.baseline_seconds // period + 1) + 5 * stacked
+    surprises = settings.baseline_slices // _SLICES_PER_SURPRISE_BYTE
+    return series_count * (window + surprises + _STATE_BYTES + _PENDING_BYTES * settings.delay_slices)

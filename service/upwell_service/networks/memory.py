@@ -20,15 +20,17 @@ _STORED_BYTES = 14
 # A rate also keeps its denominator, and a slice that is reported late its share, its estimate and a few reports.
 _RATE_BYTES, _DELAY_BYTES = 2, 40
 # In the archive: a whole count with its figures, and a measurement with all its digits.
-_ARCHIVED_BYTES, _ARCHIVED_MEASUREMENT_BYTES = 2.3, 9
+_ARCHIVED_BYTES, _ARCHIVED_MEASUREMENT_BYTES = 2, 9
 # The fields of a slice outside the archive, however few its series.
 _SLICE_BYTES = 600
+# As so many snapshots. Those of a long baseline share most of their chunks, are deflated, and come to one.
 _CHECKPOINTS = 2
 
 
 def estimate_redis_bytes(settings: Settings, series: int, has_sparse: bool = False) -> int:
     """Without any sparse counts and posts themselves."""
-    return _slice_bytes(settings, series, has_sparse) + _CHECKPOINTS * estimate_state(settings, series)
+    checkpoints = 1 if is_archived(settings, False) else _CHECKPOINTS
+    return _slice_bytes(settings, series, has_sparse) + checkpoints * estimate_state(settings, series)
 
 
 def estimate_bytes(status: Status) -> int:

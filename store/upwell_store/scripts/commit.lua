@@ -58,9 +58,15 @@ end
 
 -- Chunks of unlisted checkpoints go, including any that a worker wrote before it died.
 local function keep_checkpoints()
+  if request.checkpoints == meta.checkpoints and meta.unswept ~= 1 then return end
   set('checkpoints', request.checkpoints)
+  set('unswept', 0)
   local listed = {}
-  for _, checkpoint in ipairs(cjson.decode(request.checkpoints)) do listed[checkpoint.id] = true end
+  for _, checkpoint in ipairs(cjson.decode(request.checkpoints)) do
+    listed[checkpoint.id] = true
+    local names = call('HGET', key.checkpoints, checkpoint.id .. ':names')
+    for _, name in ipairs(cjson.decode(names or '[]')) do listed[name] = true end
+  end
   for _, field in ipairs(call('HKEYS', key.checkpoints)) do
     if not listed[field:match('^[^:]*')] then call('HDEL', key.checkpoints, field) end
   end

@@ -1,5 +1,11 @@
 #!lua flags=no-writes
--- One chunk of a snapshot, or else the list of checkpoints.
+-- The first few of the named fields, or else the list of checkpoints.
 -- uses: network
-if request.field then return call('HGET', key.checkpoints, request.field) end
-return meta.checkpoints
+if not request.fields then return meta.checkpoints end
+local values, bytes = {}, 0
+for i, field in ipairs(request.fields) do
+  values[i] = call('HGET', key.checkpoints, field)
+  bytes = bytes + #(values[i] or '')
+  if bytes >= request.bytes then break end
+end
+return values

@@ -20,7 +20,7 @@ class Checkpoint(msgspec.Struct, frozen=True, kw_only=True):
 
     slice: int
     id: str
-    chunks: int
+    chunks: int  # of format 1, under ID:0 and so on; otherwise ID:names lists them
     size: int = 0  # in bytes; format 1 does not say
 
 

@@ -10,6 +10,7 @@ import secrets
 from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
+from itertools import accumulate, groupby
 from typing import Any
 
 import msgspec
@@ -18,15 +19,14 @@ from upwell.domain.messages import AlertRecord
 from upwell.domain.settings import Settings
 from upwell.errors import UpwellError
 from upwell_store.formats.archive.tiles import SEGMENT_SLICES
-from upwell_store.formats.chunks import pack_chunk, unpack_chunk
+from upwell_store.formats.chunks import MOST_CHUNK_BYTES, pack_chunk, split_snapshot, unpack_chunk
 from upwell_store.ingest.counts import Counts
 from upwell_store.results.alerts import decode_record
 from upwell_store.transport.connection import Connection
 from upwell_store.work.archive import Archive
 from upwell_store.work.commit import BEGINNING, Blocks, Checkpoint, Commit, pack_series
 
-# Redis runs one script at a time, so none should move more than it can in some milliseconds.
-_CHUNK_BYTES = 8 << 20
+_PAGE_CHUNKS = 1000
 _LATE_PAGE_BATCHES = 1000
 _MOST_TRIES = 10
 
@@ -98,17 +98,21 @@ class Lease:
         return msgspec.json.decode(await self._run("read_checkpoint", {}), type=list[Checkpoint]) or [BEGINNING]
 
     async def read_snapshot(self, checkpoint: Checkpoint) -> bytes:
-        fields = (f"{checkpoint.id}:{index}" for index in range(checkpoint.chunks))
-        chunks = [await self._run("read_checkpoint", {"field": field}) for field in fields]
-        return await asyncio.to_thread(b"".join, map(unpack_chunk, chunks))
+        names = [f"{checkpoint.id}:{index}" for index in range(checkpoint.chunks)]
+        names = names or msgspec.json.decode(*await self._read_chunks([f"{checkpoint.id}:names"]))
+        return await asyncio.to_thread(b"".join, map(unpack_chunk, await self._read_chunks(names)))
 
-    async def write_snapshot(self, number: int, snapshot: bytes) -> Checkpoint:
+    async def write_snapshot(self, number: int, snapshot: bytes, tight: bool = False) -> Checkpoint:
         """It counts for nothing until a commit lists it."""
-        starts = range(0, len(snapshot), _CHUNK_BYTES)
-        checkpoint = Checkpoint(slice=number, id=secrets.token_hex(6), chunks=len(starts), size=len(snapshot))
-        for index, start in enumerate(starts):
-            chunk = await asyncio.to_thread(pack_chunk, snapshot[start : start + _CHUNK_BYTES])
-            await self._run("write_checkpoint", {"field": f"{checkpoint.id}:{index}"}, chunk)
+        checkpoint = Checkpoint(slice=number, id=secrets.token_hex(6), chunks=0, size=len(snapshot))
+        pieces = await asyncio.to_thread(split_snapshot, snapshot)
+        missing = await self._run("write_checkpoint", {"id": checkpoint.id, "names": [name for name, _ in pieces]})
+        by_name, names = dict(pieces), list({name.decode() for name in missing})
+        pages = accumulate(len(by_name[name]) for name in names)
+        for _, page in groupby(zip(names, pages, strict=True), lambda pair: pair[1] // MOST_CHUNK_BYTES):
+            written = [name for name, _ in page]
+            chunks = await asyncio.to_thread(list, (pack_chunk(by_name[name], tight) for name in written))
+            await self._run("write_checkpoint", {"names": written}, *chunks)
         return checkpoint
 
     async def write_series(self, series: Mapping[int, Blocks]) -> None:
@@ -196,8 +200,14 @@ class Lease:
     async def clear_tries(self) -> None:
         await self._run("end_try", {"succeeded": True})
 
+    async def _read_chunks(self, names: Sequence[str]) -> list[bytes]:
+        chunks: list[bytes] = []
+        while fields := names[len(chunks) : len(chunks) + _PAGE_CHUNKS]:
+            chunks += await self._run("read_checkpoint", {"fields": fields, "bytes": MOST_CHUNK_BYTES})
+        return chunks
+
     async def _read_slices(self, after: int, through: int, most: int) -> tuple[dict[int, bytes], int, int | None]:
-        request = {"after": after, "through": through, "most": most, "bytes": _CHUNK_BYTES}
+        request = {"after": after, "through": through, "most": most, "bytes": MOST_CHUNK_BYTES}
         covered, segment, *slices = await self._run("read_slices", request)
         return {number: b"".join(chunks) for number, chunks in slices}, covered, segment
 

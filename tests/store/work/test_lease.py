@@ -2,6 +2,7 @@ import pytest
 
 from tests.store.commits import tick
 from upwell_store.errors import LeaseLostError
+from upwell_store.formats import chunks
 from upwell_store.keys import network_prefix
 from upwell_store.work import lease as lease_module
 from upwell_store.work.commit import BEGINNING, Commit
@@ -42,17 +43,21 @@ async def test_a_commit_applies_once_and_only_to_closed_slices(store, stored, fe
 
 
 async def test_snapshots_are_chunked_and_only_listed_ones_stay(store, stored, shared_redis, monkeypatch):
-    monkeypatch.setattr(lease_module, "_CHUNK_BYTES", 100)
+    for module in (lease_module, chunks):
+        monkeypatch.setattr(module, "MOST_CHUNK_BYTES", 100)
     status, lease = await store.status.get("grid"), await store.take_lease("grid")
     assert await lease.read_checkpoints() == [BEGINNING]
     await lease.write_snapshot(1, b"left by a worker that died")
-    checkpoint = await lease.write_snapshot(2, bytes(range(256)))
+    dropped = await lease.write_snapshot(2, bytes(range(150)))
+    checkpoint = await lease.write_snapshot(3, bytes(range(256)), tight=True)
+    assert await lease.read_snapshot(dropped) == bytes(range(150))
+    assert shared_redis.client.hlen(network_prefix("grid") + "checkpoints") == 3 + 5  # Two share their first chunk.
 
     await lease.commit(Commit(checkpoints=[BEGINNING, checkpoint]), status.settings, status.revision)
 
     assert await lease.read_checkpoints() == [BEGINNING, checkpoint]
     assert await lease.read_snapshot(checkpoint) == bytes(range(256))
-    assert shared_redis.client.hlen(network_prefix("grid") + "checkpoints") == 3
+    assert shared_redis.client.hlen(network_prefix("grid") + "checkpoints") == 1 + 3
 
 
 async def test_counts_outlive_retention_until_a_checkpoint_has_them(store, stored, feed):

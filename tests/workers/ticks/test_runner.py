@@ -1,4 +1,5 @@
 import asyncio
+import json
 import random
 import threading
 from dataclasses import replace
@@ -48,7 +49,9 @@ async def test_history_in_any_order_loses_no_slice_to_retention_and_then_keeps_o
     prefix, redis = network_prefix("grid"), shared_redis.client
     assert (redis.zcard(prefix + "slices"), redis.hlen(prefix + "counts")) == (44, 88)
     assert (redis.zcard(prefix + "judged"), redis.hlen(prefix + "series")) == (44, 88)
-    assert redis.hlen(prefix + "checkpoints") == 2
+    chunks = redis.hgetall(prefix + "checkpoints")
+    lists = [json.loads(chunks.pop(field)) for field in list(chunks) if field.endswith(b":names")]
+    assert (len(lists), {name.encode() for names in lists for name in names}) == (2, set(chunks))
     assert redis.hget(prefix + "meta", "waiting") == b"0"
 
 

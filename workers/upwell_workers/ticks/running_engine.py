@@ -14,6 +14,7 @@ from upwell.engine.engine import Engine
 from upwell_store.formats.blocks import pack_blocks
 from upwell_store.formats.cells import pack_cells
 from upwell_store.networks.definitions import StoredNetwork
+from upwell_store.retention import is_archived
 from upwell_store.work.commit import BEGINNING, Blocks, Checkpoint
 from upwell_store.work.lease import Lease
 from upwell_workers import metrics
@@ -49,7 +50,8 @@ class RunningEngine:
         return cls(stored, await compute(Engine.restore, stored.network, snapshot), checkpoint.slice)
 
     async def checkpoint(self, lease: Lease) -> Checkpoint:
-        return await lease.write_snapshot(self.position, await compute(self.engine.snapshot))
+        tight = is_archived(self.stored.network.settings, has_sparse=False)
+        return await lease.write_snapshot(self.position, await compute(self.engine.snapshot), tight)
 
     def repair(self, late_slices: Iterable[LateSlice]) -> None:
         for each in late_slices:
