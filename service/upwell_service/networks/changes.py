@@ -14,7 +14,8 @@ from upwell.files.options import Limits
 
 Value = TypeVar("Value")
 
-_LARGEST_SETTING_BYTES = 1 << 16
+# A full vocabulary in a script that JSON escapes takes a few hundred thousand.
+_LARGEST_SETTING_BYTES = 1 << 20
 _MOST_FIELDS = 100
 # What GET adds to the settings. It is ignored, so that its answer can be edited and sent back.
 _ANSWER_ONLY = ("name", "processed_through", "status")

@@ -3,6 +3,7 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import h3
 import pytest
 
 from tests.service.remote import STRICT, calm_rows, day, edges, grid, nodes, ok, problem, row
@@ -211,3 +212,17 @@ def test_the_first_releases_client_is_shown_later_settings_only_where_they_are_s
         assert client.network(remote.name).settings["edges_mean"] == remote.get()["edges_mean"] == "near"
     remote.create(edges_mean="feeds")
     assert shown() == released | {"edges_mean"}
+
+
+def test_a_full_vocabulary_fits_in_any_script_and_a_far_larger_setting_does_not(remote):
+    words = [f"наводнение{number}" for number in range(5000)]
+    assert ok(remote.request("PUT", content=json.dumps({"vocabulary": words})))["vocabulary"] == words
+    assert "a setting may take at most" in problem(remote.request("PUT", json={"holidays": "x" * 2**20}), 413)
+
+
+def test_a_cell_that_is_added_by_its_id_joins_those_beside_it(remote):
+    cell = h3.latlng_to_cell(52.5, 13.4, 8)
+    beside = h3.grid_ring(cell, 1)[0]
+    remote.create(grid=8, nodes=nodes(cell))
+    ok(remote.request("PATCH", json={"nodes": nodes(beside)}))
+    assert pairs(remote) == {"".join(sorted([cell, beside]))}

@@ -1,4 +1,5 @@
-from tests.service.remote import STRICT, calm_rows, day, grid, nodes, ok, problem
+from tests.service.remote import STRICT, calm_rows, day, grid, nodes, ok, problem, row
+from upwell.domain.plans import MOST_PLANS
 
 
 def test_plans_are_added_listed_replaced_and_deleted_and_outlast_other_changes(remote):
@@ -36,3 +37,14 @@ def test_a_running_network_takes_up_a_plan_and_a_node_finds_every_alert_that_hel
         ("54", "55"): None,
     }
     assert [alert["all_nodes"] for alert in remote.alerts(node="53")] == [["53", "54", "55"]]
+
+
+def test_at_the_limit_plans_that_are_long_over_make_room(remote):
+    remote.create(nodes=nodes("a"))
+    old = [{"name": f"Deploy {number}", "start": "2020-01-01"} for number in range(MOST_PLANS)]
+    ok(remote.request("PUT", "/plans", json=old))
+    new = {"name": "Latest", "start": day(0)}
+    assert "limit of 5,000 plans" in problem(remote.request("POST", "/plans", json=new), 413)
+
+    remote.judge([row(day(0), "a", 1)])
+    assert [plan["name"] for plan in ok(remote.request("POST", "/plans", json=new))["plans"]] == ["Latest"]

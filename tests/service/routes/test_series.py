@@ -45,3 +45,20 @@ def test_until_ends_the_series_on_an_earlier_slice(shop):
     assert list(shop.counts("a", until=day(3), last=2).values()) == [2, 3]
     assert list(shop.counts("a", until=day(9), last=2).values()) == [4, 5]
     assert shop.counts("a", until=day(0)) == {}
+
+
+def test_since_and_until_keep_the_slices_that_hold_them(shop):
+    shop.judge([row(day(number), "a", number) for number in range(6)])
+
+    def counts(**bounds):
+        return list(shop.counts("a", **bounds).values())
+
+    assert counts(since=f"{day(3)}T12:00") == [3, 4, 5]
+    assert counts(since=day(1), until=day(3)) == [1, 2, 3]
+    assert counts(since=day(1), until=day(3), last=1) == [3]
+    assert counts(since=day(9)) == counts(since=day(4), until=day(2)) == []
+
+
+def test_two_nodes_without_an_edge_have_no_series(remote):
+    remote.create(nodes=nodes("a", "b", "c"), edges=edges("ab"))
+    assert "no edge between 'a' and 'c'" in problem(remote.request("GET", "/series?source=a&target=c"), 404)
