@@ -3,8 +3,9 @@
 import hashlib
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
 from functools import partial
+
+from msgspec import Struct
 
 from upwell.domain.counts import Feature, Mode, SliceCounts
 from upwell.domain.network import Network
@@ -21,8 +22,7 @@ _PARQUET_WORK_BYTES = 1 << 22
 _ONE_LINE_OF_CSV = re.compile(rb"(?!(\xef\xbb\xbf)?\s*[{\[])[^\r\n]++")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Posting:
+class Posting(Struct, frozen=True, kw_only=True):
     """What one request asks to store, and how."""
 
     body: bytes
@@ -50,8 +50,7 @@ class Posting:
         return digest.digest()
 
 
-@dataclass(frozen=True)
-class Rows:
+class Rows(Struct, frozen=True):
     """A body that has been read, with a graph only if that grew."""
 
     slices: list[SliceCounts]
@@ -60,8 +59,7 @@ class Rows:
     unplaced: int = 0
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(Struct, frozen=True):
     posting: Posting
     network: Network
     limits: Limits

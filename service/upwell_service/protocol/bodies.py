@@ -2,15 +2,14 @@
 
 import codecs
 import io
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from collections.abc import Callable
 from typing import TypeVar
 
 import anyio
 import anyio.to_process
 import anyio.to_thread
 from pydantic import BaseModel, ValidationError
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 
 from upwell.errors import InputError, LimitError
 from upwell.files.formats.text import decompress
@@ -40,35 +39,49 @@ class Bodies:
     """The bodies that hold counts or a graph. Their number and their turns are limited, which bounds the memory."""
 
     def __init__(self, most_bytes: int) -> None:
-        self._most_bytes = most_bytes
+        self.most_bytes = most_bytes
         self._held_bytes = 0
-        self._threads = anyio.CapacityLimiter(2)
+        self.threads = anyio.CapacityLimiter(2)
         self._processes = anyio.CapacityLimiter(1)
 
-    @asynccontextmanager
-    async def receive(self, request: Request) -> AsyncIterator[bytes]:
-        """The whole body, decompressed."""
-        mine = 0
+    def receive(self, request: Request) -> "_HeldBody":
+        """The whole body, decompressed, for as long as the `async with` block lasts."""
+        return _HeldBody(self, request)
 
-        def hold(size: int) -> None:
-            nonlocal mine
-            if size > _INLINE_BYTES and self._held_bytes - mine + size > _HELD_BODIES * self._most_bytes:
-                raise BusyError("the server is busy with other large bodies")
-            self._held_bytes += size - mine
-            mine = size
-
-        try:
-            yield await _receive(request, self._most_bytes, hold, self._threads)
-        finally:
-            hold(0)
+    def hold(self, before: int, size: int) -> None:
+        """One body has grown or shrunk to this size."""
+        if size > _INLINE_BYTES and self._held_bytes - before + size > _HELD_BODIES * self.most_bytes:
+            raise BusyError("the server is busy with other large bodies")
+        self._held_bytes += size - before
 
     async def decode(self, work: Callable[[], Result], size: int) -> Result:
         """Runs the work on a body of this size where it delays nobody else."""
         if size <= _INLINE_BYTES:
             return work()
         if size <= THREAD_BYTES:
-            return await anyio.to_thread.run_sync(work, limiter=self._threads)
+            return await anyio.to_thread.run_sync(work, limiter=self.threads)
         return await anyio.to_process.run_sync(work, cancellable=True, limiter=self._processes)
+
+
+class _HeldBody:
+    """A class, since an asynchronous generator would add a twentieth to the cost of a small request."""
+
+    def __init__(self, bodies: Bodies, request: Request) -> None:
+        self._bodies, self._request, self._size = bodies, request, 0
+
+    async def __aenter__(self) -> bytes:
+        try:
+            return await _receive(self._request, self._bodies.most_bytes, self._hold, self._bodies.threads)
+        except BaseException:
+            self._hold(0)
+            raise
+
+    async def __aexit__(self, *_: object) -> None:
+        self._hold(0)
+
+    def _hold(self, size: int) -> None:
+        self._bodies.hold(self._size, size)
+        self._size = size
 
 
 async def receive_model(request: Request, model: type[Model]) -> Model:
@@ -94,7 +107,12 @@ async def _receive(
         raise RefusalError(415, f"{encoding[:40]!r} is not supported; use gzip", "Content-Encoding")
     received = io.BytesIO()  # It grows in place and hands over its bytes, where joining chunks would copy them all.
     _check_size(int(request.headers.get("content-length", 0)), most_bytes)
-    async for chunk in request.stream():
+    has_more = True
+    while has_more:
+        message = await request.receive()
+        if message["type"] == "http.disconnect":
+            raise ClientDisconnect
+        chunk, has_more = message.get("body", b""), message.get("more_body", False)
         size = received.tell() + len(chunk)
         _check_size(size, most_bytes)
         hold(size)

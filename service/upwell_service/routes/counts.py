@@ -137,7 +137,7 @@ def _tell(name: str, settings: Settings, receipt: Receipt) -> BatchReceipt:
         notes.append(f"Some rows are late: their slices were closed. They are stored{effect}.")
     open_labels = [str(label(clock, number)) for number in batch.latest_slices if closed is None or number > closed]
     if open_labels:
-        notes.append(_how_to_close(name, settings, open_labels[-1]))
+        notes.append(_how_to_close(name, settings.grace_seconds, settings.auto_close, open_labels[-1]))
     return BatchReceipt(
         accepted=batch.rows,
         late=receipt.late_rows,
@@ -150,9 +150,10 @@ def _tell(name: str, settings: Settings, receipt: Receipt) -> BatchReceipt:
     )
 
 
-def _how_to_close(name: str, settings: Settings, last: str) -> str:
-    grace = format_duration(settings.grace_seconds)
-    rule = f"once it has been over and quiet for {grace}" if settings.auto_close else "only on request"
+@lru_cache(maxsize=256)
+def _how_to_close(name: str, grace_seconds: int, auto_close: bool, last: str) -> str:
+    grace = format_duration(grace_seconds)
+    rule = f"once it has been over and quiet for {grace}" if auto_close else "only on request"
     return (
         f"A slice is judged when it closes, which is {rule}. "
         f'To close these now, POST {{"through": "{last}"}} to /v1/networks/{name}/ticks, '

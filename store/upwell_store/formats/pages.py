@@ -1,7 +1,7 @@
 """A batch as `append.lua` takes it: in pages that are each a short while's work for Redis, and with its outline."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import accumulate
 
 import msgspec
@@ -33,8 +33,7 @@ class Outline(msgspec.Struct, frozen=True, array_like=True):
         return [] if self.last is None else [self.last - distance for distance in self.before_last]
 
 
-@dataclass(frozen=True)
-class PackedBatch:
+class PackedBatch(msgspec.Struct, frozen=True):
     outline: Outline
     features: list[str]
     index: bytes  # for each slice, two int64: its number, and the rows up to and including it
@@ -62,6 +61,8 @@ def pack_batch(
 
 def _frames(mode: Mode, counts: SliceCounts, totals: Collection[str]) -> bytes:
     """A running total replaces the one that was posted before it, whatever the batch's mode."""
+    if not totals:
+        return pack_frame(mode, counts)
     replacing = {feature: column for feature, column in counts.columns.items() if feature.name in totals}
     if not replacing:
         return pack_frame(mode, counts)

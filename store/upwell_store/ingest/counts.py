@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import chain
 from typing import Any
 
@@ -13,6 +14,7 @@ import msgspec
 from upwell.domain.counts import Mode, SliceCounts
 from upwell.domain.features import MOST_FULL_FEATURES, always_full
 from upwell.domain.settings import Settings
+from upwell.domain.slices import SliceClock
 from upwell_store.errors import FullError, SliceRefusedError, TryLaterError
 from upwell_store.formats.pages import PAGE_SLICES, Outline, pack_batch
 from upwell_store.ingest.groups import Groups
@@ -83,7 +85,7 @@ class Counts:
         `notes` and the number of `unplaced` rows are kept with the receipt.
         """
         settings, now, bounds = stored.network.settings, time.time(), bounds or _USUAL_BOUNDS
-        current_slice = settings.clock.slice_at(now)
+        current_slice = _slice_at(settings.clock, int(now))
         if batch and batch[-1].slice > current_slice:
             _refuse_far_ahead(settings, batch[-1].slice, now)
         packing = (batch, mode, stored.numbering, notes, settings.cumulative)
@@ -162,6 +164,11 @@ class Counts:
     async def stop(self) -> None:
         """Batches that are under way get no answer."""
         await self._groups.stop()
+
+
+@lru_cache(maxsize=256)
+def _slice_at(clock: SliceClock, second: int) -> int:
+    return clock.slice_at(second)
 
 
 def _through(batch: Sequence[SliceCounts], last: int | None) -> list[SliceCounts]:
