@@ -1,44 +1,40 @@
-"""Runs every speed benchmark, each in a process of its own, and prints its tables with their ratios."""
+"""Prints every figure of docs/performance.md. Each benchmark runs in a process of its own."""
 
 import argparse
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-RUNS = (
-    "wavelets",
-    "subgraph",
-    "netspot",
-    "ensemble speed",
-    "reading",
-    "tokenizer",
-    "places",
-    "tick large",
-    "tick detect",
-    "tick minutes",
-    "ingest",
-    "posts ingest",
-    "posts cost",
-    "delivery",
-    "refusals",
-    "workers networks",
-    "workers large",
-    "start_up",
-)
+# It measures bytes and takes the longest, so it runs beside those that count processor time.
+STORAGE = "storage"
+BY_PROCESSOR_TIME = ("streaming_peer {data}/nab-tweets", "scaling", "subgraph", "netspot", "posts cost")
+# These have the machine to themselves.
+BY_WALL_TIME = ("tick large", "wavelets", "ingest", "single_counts", "delivery")
+
+
+def run(line: str, data: Path | None) -> bool:
+    """Whether it succeeded. Its output is printed in one piece."""
+    if "{data}" in line and data is None:
+        print(f"Left out for lack of --data: {line}", flush=True)
+        return True
+    module, *arguments = (word.format(data=data) for word in line.split())
+    command, began = ["-m", f"benchmarks.{module}", *arguments], time.monotonic()
+    done = subprocess.run([sys.executable, *command], stdout=subprocess.PIPE, text=True, check=False)
+    print(f"$ python {' '.join(command)}  # {time.monotonic() - began:.0f} s\n{done.stdout}", flush=True)
+    return not done.returncode
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("--darpa", type=Path, metavar="FOLDER", help="also time `upwell detect` on this hourly data")
-    darpa = parser.parse_args().darpa
-    runs = [run.split() for run in RUNS] + ([["tick", "folder", str(darpa)]] if darpa else [])
-    failed = []
-    for module, *arguments in runs:
-        command = ["-m", f"benchmarks.{module}", *arguments]
-        print("$ python", *command, flush=True)
-        if subprocess.run([sys.executable, *command], check=False).returncode:
-            failed.append(" ".join([module, *arguments]))
-    if failed:
+    parser.add_argument("--data", type=Path, metavar="FOLDER", help="holds the public data sets, as data folders")
+    data = parser.parse_args().data
+    with ThreadPoolExecutor(1) as beside:
+        storage = beside.submit(run, STORAGE, data)
+        succeeded = {line: run(line, data) for line in BY_PROCESSOR_TIME} | {STORAGE: storage.result()}
+    succeeded |= {line: run(line, data) for line in BY_WALL_TIME}
+    if failed := [line for line, good in succeeded.items() if not good]:
         raise SystemExit(f"Failed: {', '.join(failed)}")
 
 

@@ -1,21 +1,19 @@
 """Counts a second over HTTP, stored durably and ticked with the default detectors, beside `json.loads` alone."""
 
 import argparse
-import asyncio
 import json
 import time
 from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.live_service import HISTORY_DAYS, HOST, LiveService, day, live_service
+from benchmarks.live_service import HISTORY_DAYS, LiveService, day, live_service
 from benchmarks.timing import median_seconds, print_table, readable
 
 BATCH_ROWS = 10_000
 # Nodes, and batches for each slice. In the first, every single batch is followed by a whole tick.
 SHAPES = ((10_000, 1), (10_000, 10), (100_000, 10))
-_SINGLE_NODES = 1000
-_SINGLE_SECONDS = 4
+_YEAR_OF_MINUTES = 525_600
 
 
 def _batches(ids: list[str], per_slice: int, batch_count: int) -> Iterator[tuple[bytes, bool]]:
@@ -61,46 +59,21 @@ def measure_batches(service: LiveService, node_count: int, per_slice: int, batch
     ]
 
 
-async def _post_singles(port: int, ids: list[str], deadline: float) -> list[float]:
-    reader, writer = await asyncio.open_connection(HOST, port)
-    waits: list[float] = []
-    while (began := time.perf_counter()) < deadline:
-        body = json.dumps({"counts": [{"time": day(0), "node": ids[len(waits) % len(ids)], "count": 1}]})
-        head = f"POST /v1/networks/singles/counts HTTP/1.1\r\nHost: {HOST}\r\nContent-Length: {len(body)}\r\n\r\n"
-        writer.write((head + body).encode())
-        answer = await reader.readuntil(b"}\n")
-        if not answer.startswith(b"HTTP/1.1 200"):
-            raise RuntimeError(answer.decode())
-        waits.append(time.perf_counter() - began)
-    writer.close()
-    return waits
-
-
-async def measure_singles(service: LiveService, clients: int) -> list[str]:
-    ids = service.create("singles", _SINGLE_NODES)
-    used, began = service.processor_seconds(), time.perf_counter()
-    posting = (_post_singles(service.port, ids, began + _SINGLE_SECONDS) for _ in range(clients))
-    waits = np.concatenate(await asyncio.gather(*posting))
+def measure_history(service: LiveService) -> list[str]:
+    """Its cost lies in its many slices, each of which is packed and filed by itself."""
+    first = (int(time.time()) // 60 - _YEAR_OF_MINUTES) * 60
+    rows = [{"time": first + 60 * minute, "node": "x", "count": minute % 900} for minute in range(_YEAR_OF_MINUTES)]
+    service.call("PUT", "/v1/networks/year", {"slice": "1m", "auto_close": False, "nodes": [{"id": "x"}]})
+    body, used, began = json.dumps(rows).encode(), service.processor_seconds(), time.perf_counter()
+    service.call("POST", "/v1/networks/year/counts", body)
     seconds = time.perf_counter() - began
     used = {role: total - used[role] for role, total in service.processor_seconds().items()}
-
-    service.call("POST", "/v1/networks/singles/ticks", {"through": day(0)})
-    service.wait_for_ticks("singles")
-    series = (service.call("GET", f"/v1/networks/singles/series?node={node}&wait=0") for node in ids)
-    if (total := sum(each["points"][0]["count"] for each in series)) != len(waits):
-        raise RuntimeError(f"{len(waits)} counts were acknowledged, but {total} were stored")
-    service.call("DELETE", "/v1/networks/singles")
-    return [
-        str(clients),
-        f"{len(waits) / seconds:,.0f}",
-        *map(readable, np.percentile(waits, [50, 99])),
-        ", ".join(f"{role} {readable(total / len(waits))}" for role, total in used.items()),
-    ]
+    return [readable(seconds), ", ".join(f"{role} {readable(total)}" for role, total in used.items())]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--batches", type=int, default=100, help="A multiple of 10.")
+    parser.add_argument("--batches", type=int, default=40, help="A multiple of 10.")
     parser.add_argument("--most-nodes", type=int, default=100_000, help="Leave out larger networks.")
     arguments = parser.parse_args()
     with live_service() as service:
@@ -110,11 +83,7 @@ def main() -> None:
             ["Nodes", "Batches a slice", "Counts a second", "Ratio, stored", "Ratio, ticked", "Processor time a batch"],
             [measure_batches(service, *shape, arguments.batches) for shape in shapes],
         )
-        print_table(
-            "One count a request",
-            ["Clients", "Requests a second", "Median", "99th percentile", "Processor time a request"],
-            [asyncio.run(measure_singles(service, clients)) for clients in (1, 64)],
-        )
+        print_table("A year of minutes in one batch", ["Time", "Processor time"], [measure_history(service)])
 
 
 if __name__ == "__main__":

@@ -77,7 +77,7 @@ class LiveService:
                 words = (folder / "cmdline").read_text().split("\0")
                 if (
                     role := "redis"
-                    if "-server" in Path(words[0]).name
+                    if "-server" in Path(words[0].partition(" ")[0]).name
                     else next((w for w in words if w in ("api", "worker")), "")
                 ):
                     found[role] = folder

@@ -17,7 +17,7 @@ from tests.support.deployment import Server
 from upwell_store.formats.frames import fold_frames
 
 _NODES = [f"n{number}" for number in range(1000)]
-_ROUNDS = 3
+_ROUNDS = 10
 
 
 @dataclass
@@ -76,7 +76,7 @@ async def measure(running: Rig, apis: dict[str, Server], clients: int, seconds: 
 
 async def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=4.5, help="for each row")
+    parser.add_argument("--seconds", type=float, default=6, help="for each row")
     seconds = parser.parse_args().seconds
     async with rig() as running:
         apis = {

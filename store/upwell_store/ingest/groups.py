@@ -11,8 +11,8 @@ from upwell_store.transport.connection import PAUSE_SECONDS
 # A group holds Redis up for a millisecond or two, during which the api gathers the next.
 _MOST_BATCHES = 32
 _MOST_BYTES = 1 << 16
-# A group gathers while the one before it is under way, but does not wait out one that hangs.
-_LONGEST_WAIT_SECONDS = 0.01
+# Groups take turns, or all clients would wait on Redis at once while the api idled. None waits out one that hangs.
+_LONGEST_WAIT_SECONDS = 0.02
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -21,7 +21,8 @@ Key = TypeVar("Key", bound=Hashable)
 class _Group:
     batches: list[tuple[list[bytes], asyncio.Future[Any]]] = field(default_factory=list)
     size: int = 0
-    due: asyncio.Event = field(default_factory=asyncio.Event)
+    is_sent: bool = False
+    task: asyncio.Task[None] | None = None
 
 
 class Groups(Generic[Key]):
@@ -30,7 +31,6 @@ class Groups(Generic[Key]):
     def __init__(self, write: Callable[[Key, list[list[bytes]]], Awaitable[list[Any]]]) -> None:
         """`write` takes batches that have one key, and gives an outcome or an error for each."""
         self._write = write
-        self._gathering: dict[Key, _Group] = {}
         self._latest: dict[Key, _Group] = {}  # until it is answered
         self._tasks: set[asyncio.Task[None]] = set()
 
@@ -47,41 +47,28 @@ class Groups(Generic[Key]):
         await asyncio.gather(*self._tasks, return_exceptions=True)
 
     def _join(self, key: Key, values: list[bytes]) -> asyncio.Future[Any]:
-        size, group = sum(map(len, values)), self._gathering.get(key)
-        if group and group.size + size > _MOST_BYTES:
-            self._gathering.pop(key).due.set()
-            group = None
-        if not group:
-            group = self._gathering[key] = _Group()
-            if key not in self._latest:
-                group.due.set()
-            self._latest[key] = group
-            task = asyncio.create_task(self._send(key, group))
-            self._tasks.add(task)
-            task.add_done_callback(self._tasks.discard)
+        size, group = sum(map(len, values)), self._latest.get(key)
+        if not group or group.is_sent or len(group.batches) >= _MOST_BATCHES or group.size + size > _MOST_BYTES:
+            before, group = group.task if group and size <= _MOST_BYTES else None, _Group()
+            self._latest[key], group.task = group, asyncio.create_task(self._send(key, group, before))
+            self._tasks.add(group.task)
+            group.task.add_done_callback(self._tasks.discard)
         answer = asyncio.get_running_loop().create_future()
         group.batches.append((values, answer))
         group.size += size
-        if len(group.batches) >= _MOST_BATCHES or group.size >= _MOST_BYTES:
-            self._gathering.pop(key).due.set()
         return answer
 
-    async def _send(self, key: Key, group: _Group) -> None:
+    async def _send(self, key: Key, group: _Group, before: asyncio.Task[None] | None) -> None:
         try:
-            if not group.due.is_set():
-                timer = asyncio.get_running_loop().call_later(_LONGEST_WAIT_SECONDS, group.due.set)
-                await group.due.wait()
-                timer.cancel()
-            if self._gathering.get(key) is group:
-                del self._gathering[key]
+            if before:
+                await asyncio.wait([before], timeout=_LONGEST_WAIT_SECONDS)
+            group.is_sent = True
             await self._answer(key, [(values, answer) for values, answer in group.batches if not answer.cancelled()])
         finally:
             for _, answer in group.batches:
                 answer.cancel()  # Any that has none, as the store is closing.
             if self._latest.get(key) is group:
                 del self._latest[key]
-            elif following := self._gathering.get(key):
-                following.due.set()
 
     async def _answer(self, key: Key, batches: list[tuple[list[bytes], asyncio.Future[Any]]]) -> None:
         try:
