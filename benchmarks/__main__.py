@@ -11,15 +11,15 @@ from pathlib import Path
 STORAGE = "storage"
 BY_PROCESSOR_TIME = ("streaming_peer {data}/nab-tweets", "scaling", "subgraph", "netspot", "posts cost")
 # These have the machine to themselves.
-BY_WALL_TIME = ("tick large", "wavelets", "ingest", "single_counts", "delivery")
+BY_WALL_TIME = ("tick large", "tick backtests {data}", "wavelets", "ingest", "single_counts", "delivery")
 
 
 def run(line: str, data: Path | None) -> bool:
     """Whether it succeeded. Its output is printed in one piece."""
-    if "{data}" in line and data is None:
+    if "{data}/" in line and data is None:
         print(f"Left out for lack of --data: {line}", flush=True)
         return True
-    module, *arguments = (word.format(data=data) for word in line.split())
+    module, *arguments = (word.format(data=data) for word in line.split() if data or word != "{data}")
     command, began = ["-m", f"benchmarks.{module}", *arguments], time.monotonic()
     done = subprocess.run([sys.executable, *command], stdout=subprocess.PIPE, text=True, check=False)
     print(f"$ python {' '.join(command)}  # {time.monotonic() - began:.0f} s\n{done.stdout}", flush=True)

@@ -22,23 +22,26 @@ _BATCH_COUNTS = 500_000
 
 @dataclass(frozen=True)
 class Shape:
-    """Daily slices, after the warm-up. The baseline holds them all, so that more slices are also more to keep."""
+    """Daily slices, counted from the end of the warm-up."""
 
     nodes: int = 1000
     features: int = 1
     slices: int = 14
     networks: int = 1
+    baseline: int = 30
 
     @property
     def counts(self) -> int:
         return self.nodes * self.features * self.slices * self.networks
 
 
+# Each with what is to grow.
 SHAPES = {
-    "nodes": Shape(nodes=10_000),
-    "features": Shape(features=10),
-    "slices": Shape(nodes=5000, slices=42),
-    "networks": Shape(networks=10),
+    "{nodes:,} nodes": (Shape(nodes=10_000), ["nodes"]),
+    "{features} features": (Shape(features=10), ["features"]),
+    "{slices} slices": (Shape(nodes=2000, slices=42), ["slices"]),
+    "{slices} slices, all in the baseline": (Shape(nodes=2000, slices=42, baseline=42), ["slices", "baseline"]),
+    "{networks} networks": (Shape(networks=10), ["networks"]),
 }
 
 
@@ -60,7 +63,7 @@ async def measure(running: Rig, shape: Shape) -> tuple[float, int, int]:
     worker, client, small = running.deployment.start_worker(), running.redis.client, grid_feed("small", 45, every=3)
     await judge(running.store, await running.store.networks.create(small.network), small.slices())
     topology = Topology.plain([f"n{n}" for n in range(shape.nodes)], nearest_neighbour_graph(shape.nodes).edges)
-    settings = Settings.checked({"auto_close": False, "baseline": f"{_WARM_UP + shape.slices}d"})
+    settings = Settings.checked({"auto_close": False, "baseline": f"{shape.baseline}d"})
     bare, empty = memory_of(worker, "VmRSS"), client.info("memory")["used_memory"]
     networks = [
         await running.store.networks.create(Network(f"n{n}", settings, topology)) for n in range(shape.networks)
@@ -80,12 +83,12 @@ async def measure(running: Rig, shape: Shape) -> tuple[float, int, int]:
 async def main() -> None:
     rows = []
     async with rig() as running:
-        for name, small in SHAPES.items():
-            large = replace(small, **{name: _GROWTH * getattr(small, name)})
+        for name, (small, growing) in SHAPES.items():
+            large = replace(small, **{each: _GROWTH * getattr(small, each) for each in growing})
             before, after = await measure(running, small), await measure(running, large)
             shown = zip((readable, megabytes, megabytes), before, after, strict=True)
             cells = [f"{show(new)} ({new / old:.1f})" for show, old, new in shown]
-            rows.append([f"{getattr(large, name):,} {name}", f"{large.counts:,}", *cells])
+            rows.append([name.format(**vars(large)), f"{large.counts:,}", *cells])
     columns = ["Network", "Counts", "Processor time", "Worker's peak", "Redis"]
     print_table("In brackets: so many times what a tenth of that takes", columns, rows)
 

@@ -34,15 +34,42 @@ def _request(name: str, node: str) -> bytes:
     return f"{head}Content-Length: {len(body)}\r\n\r\n{body}".encode()
 
 
+class _Client(asyncio.Protocol):
+    """Posts again as soon as it is answered. It is bare, since it shares the processors with what it measures."""
+
+    def __init__(self, requests: list[bytes], deadline: float, waits: list[float]) -> None:
+        self._requests, self._deadline, self._waits = requests, deadline, waits
+        self._answer, self.done = b"", asyncio.get_running_loop().create_future()
+
+    def connection_made(self, transport: asyncio.Transport) -> None:
+        self._transport = transport
+        self._send()
+
+    def data_received(self, data: bytes) -> None:
+        self._answer += data
+        if self._answer.endswith(b"}\n"):
+            self._waits.append(time.perf_counter() - self._began)
+            if self._answer.startswith(b"HTTP/1.1 200"):
+                self._answer = b""
+            self._send()
+
+    def connection_lost(self, _: Exception | None) -> None:
+        self.done.set_result(self._answer)
+
+    def _send(self) -> None:
+        self._began = time.perf_counter()
+        if self._answer or self._began >= self._deadline:
+            self._transport.close()
+        else:
+            self._transport.write(self._requests[len(self._waits) % len(self._requests)])
+
+
 async def _post(port: int, requests: list[bytes], deadline: float, waits: list[float]) -> None:
-    reader, writer = await asyncio.open_connection(HOST, port)
-    while (began := time.perf_counter()) < deadline:
-        writer.write(requests[len(waits) % len(requests)])
-        answer = await reader.readuntil(b"}\n")
-        if not answer.startswith(b"HTTP/1.1 200"):
-            raise RuntimeError(answer.decode())
-        waits.append(time.perf_counter() - began)
-    writer.close()
+    _, client = await asyncio.get_running_loop().create_connection(
+        lambda: _Client(requests, deadline, waits), HOST, port
+    )
+    if refusal := await client.done:
+        raise RuntimeError(refusal.decode())
 
 
 async def _turn(running: Rig, api: Server, name: str, clients: int, seconds: float, tally: Tally) -> None:

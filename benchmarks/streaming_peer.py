@@ -31,14 +31,12 @@ class Peer:
 
     name: str
     scale: Callable[[Floats, float], Floats]  # takes the counts and the largest of the warm-up
-    lags: int = 1
     window: int = 250
 
 
 PEERS = (
     Peer("defaults, on logarithms", lambda counts, top: np.log1p(counts) / np.log1p(100 * top)),
     Peer("a window of 2 days, on counts", lambda counts, top: counts / (10 * top), window=2 * _DAY_SLICES),
-    Peer("the same, on the last 3 counts", lambda counts, top: counts / (10 * top), lags=3, window=2 * _DAY_SLICES),
 )
 
 
@@ -47,8 +45,8 @@ def half_space_scores(counts: Floats, peer: Peer) -> Floats:
     model, scores = HalfSpaceTrees(window_size=peer.window, seed=0), np.zeros(len(counts))
     present = np.flatnonzero(~np.isnan(counts))
     values = np.minimum(peer.scale(counts[present], np.nanmax(counts[: _WARM_UP_DAYS * _DAY_SLICES])), 1).tolist()
-    for place in range(peer.lags, len(values)):
-        point = dict(enumerate(values[place + 1 - peer.lags : place + 1]))
+    for place in range(1, len(values)):
+        point = {0: values[place]}
         scores[present[place]] = model.score_one(point)
         model.learn_one(point)
     return scores
