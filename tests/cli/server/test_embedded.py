@@ -48,7 +48,7 @@ def test_a_data_folder_passes_to_an_older_server_and_back(tmp_path, valkey_9):
     """Redis 7.0 is older than any Valkey, and reads none of their snapshots."""
     newer, older = valkey_9, require_program("redis-server")
     with running(newer, tmp_path) as client:
-        load(max(FOLDER.glob("*.gz")), client)
+        load(max(FOLDER.glob("store-*-engine-*.gz")), client)
         stored = contents(client)
         rewrite_log(client)
 
