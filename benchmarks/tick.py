@@ -1,15 +1,16 @@
 """The engine's tick with the default detectors, with no server.
 
-    python -m benchmarks.tick large          # 598,300 nodes, beside one PyGSP transform
-    python -m benchmarks.tick detect         # `upwell detect` on 5,000 and 50,000 nodes
-    python -m benchmarks.tick minutes        # minute slices, with a young and a full window
-    python -m benchmarks.tick folder FOLDER  # `upwell detect` on hourly data, such as darpa-1998
+    python -m benchmarks.tick large              # 598,300 nodes, beside one PyGSP transform
+    python -m benchmarks.tick minutes            # minute slices, with a young and a full window
+    python -m benchmarks.tick backtests [DATA]   # `upwell detect` on three million counts, beside the first release
 
+DATA is a folder that holds `darpa-1998` and `bay-bikes-2014`, which are then timed too.
 `benchmarks.workers large` has the same network's time and memory in a real worker.
 """
 
 import argparse
 import os
+import resource
 import subprocess
 import tempfile
 import time
@@ -23,6 +24,7 @@ import numpy as np
 from benchmarks.feeds import COUNT
 from benchmarks.graphs import ball_region, nearest_neighbour_graph
 from benchmarks.live_service import HISTORY_DAYS, day
+from benchmarks.released import released_path
 from benchmarks.timing import megabytes, print_table, readable
 from benchmarks.wavelets import ORDER, SIZES, peer_bank
 from upwell.arrays import Floats
@@ -37,7 +39,11 @@ from upwell_cli.server.child import upwell_command
 
 _TIMED_DAYS = 5
 _EVENT_NODES, _SURGE = 50, 3
-_DETECT_NODES, _DETECT_DAYS, _DETECT_ROUNDS = (5000, 50_000), 120, 3
+_DENSE_NODES, _DENSE_DAYS, _ROUNDS = 25_000, 120, 3
+_HOURLY = {
+    "darpa-1998": ["--slice", "1h"],
+    "bay-bikes-2014": ["--slice", "1h", "--timezone", "America/Los_Angeles", "--empty-slice", "zero"],
+}
 _MINUTE_NODES, _TIMED_MINUTES = 1000, 240
 _YOUNG_DAYS, _FULL_DAYS = 2, 31
 
@@ -65,6 +71,7 @@ def large(nodes: int) -> None:
     stream = _Stream(nodes, Settings())
     for number in range(HISTORY_DAYS):
         stream.tick(number)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
     bank, signal = peer_bank(stream.graph), stream.random.standard_normal(nodes)
     calm, eventful, peer = [], [], []
     for number in range(HISTORY_DAYS, HISTORY_DAYS + _TIMED_DAYS):
@@ -83,7 +90,8 @@ def large(nodes: int) -> None:
         [name, readable(median(times)), readable(max(times)), f"{median(times) / median(peer):.2f}"]
         for name, times in (("A calm tick", calm), ("A tick that opens an alert", eventful), ("PyGSP", peer))
     ]
-    print_table(f"{nodes:,} nodes, daily slices", ["Work", "Median", "Longest", "Of PyGSP's time"], rows)
+    title = f"{nodes:,} nodes, daily slices; the peak before PyGSP was loaded is {megabytes(peak)}"
+    print_table(title, ["Work", "Median", "Longest", "Of PyGSP's time"], rows)
 
 
 def minutes() -> None:
@@ -100,22 +108,22 @@ def minutes() -> None:
     print_table(f"{_MINUTE_NODES:,} series, minute slices, a 30-day baseline", columns, rows)
 
 
-def detect() -> None:
-    rows, times = [], []
-    for node_count in _DETECT_NODES:
-        with tempfile.TemporaryDirectory() as path:
-            _write_folder(Path(path), nearest_neighbour_graph(node_count))
-            seconds, _, peak = sorted(_run_detect(path) for _ in range(_DETECT_ROUNDS))[_DETECT_ROUNDS // 2]
-        times.append(seconds)
-        sizes = f"{node_count:,}", f"{node_count * _DETECT_DAYS:,}"
-        rows.append([*sizes, readable(seconds), f"{seconds / times[0]:.1f}", megabytes(peak)])
-    print_table(f"upwell detect on {_DETECT_DAYS} days", ["Nodes", "Rows", "Time", "Ratio", "Peak memory"], rows)
-
-
-def folder(path: Path, slice_length: str) -> None:
-    seconds, processor, peak = _run_detect(str(path), "--slice", slice_length)
-    row = path.name, readable(seconds), readable(processor), megabytes(peak)
-    print_table("upwell detect", ["Folder", "Time", "Processor time", "Peak memory"], [row])
+def backtests(data: Path | None) -> None:
+    with tempfile.TemporaryDirectory() as dense:
+        _write_folder(Path(dense), nearest_neighbour_graph(_DENSE_NODES))
+        runs = {
+            f"Dense: {_DENSE_NODES:,} nodes, {_DENSE_DAYS} days": ([dense], {}),
+            "The same with the first release": ([dense], {"PYTHONPATH": released_path()}),
+            **{name: ([str(data / name), *flags], {}) for name, flags in _HOURLY.items() if data},
+        }
+        # The first round may compile, and the rounds alternate so that a busy spell hits all alike.
+        rounds = [[_run_detect(*run) for run in runs.values()] for _ in range(1 + _ROUNDS)][1:]
+    medians = np.median(rounds, axis=0)
+    rows = [
+        [name, readable(seconds), f"{seconds / medians[0, 0]:.2f}", megabytes(peak)]
+        for name, (seconds, peak) in zip(runs, medians, strict=True)
+    ]
+    print_table("upwell detect", ["Counts", "Processor time", "Against the first row", "Peak memory"], rows)
 
 
 def _write_folder(path: Path, graph: Graph) -> None:
@@ -126,32 +134,31 @@ def _write_folder(path: Path, graph: Graph) -> None:
 
     random = np.random.default_rng(0)
     levels = random.gamma(2, 10, graph.node_count)
-    days = ((day(number), random.poisson(levels).tolist()) for number in range(_DETECT_DAYS))
+    days = ((day(number), random.poisson(levels).tolist()) for number in range(_DENSE_DAYS))
     write("nodes.csv", "id", (f"n{node}\n" for node in range(graph.node_count)))
     write("edges.csv", "source,target", (f"n{source},n{target}\n" for source, target in graph.edges.tolist()))
     lines = (f"{date},n{node},{count}\n" for date, counts in days for node, count in enumerate(counts))
     write("counts.csv", "time,node,count", lines)
 
 
-def _run_detect(*arguments: str) -> tuple[float, float, int]:
-    """The whole command's wall time, its processor time, and its peak memory in bytes on Linux."""
-    began = time.perf_counter()
-    with subprocess.Popen(upwell_command("detect", *arguments, "--format", "csv"), stdout=subprocess.DEVNULL) as run:
+def _run_detect(arguments: list[str], variables: dict[str, str]) -> tuple[float, int]:
+    """The whole command's processor time, and its peak memory in bytes on Linux."""
+    command, quiet = upwell_command("detect", *arguments, "--format", "csv"), subprocess.DEVNULL
+    with subprocess.Popen(command, stdout=quiet, stderr=quiet, env=os.environ | variables) as run:
         _, status, usage = os.wait4(run.pid, 0)
     if status:
-        raise RuntimeError("upwell detect failed")
-    return time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024
+        raise RuntimeError(f"{' '.join(command)} failed")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     commands = parser.add_subparsers(required=True)
-    parsers = {run: commands.add_parser(run.__name__) for run in (large, detect, minutes, folder)}
+    parsers = {run: commands.add_parser(run.__name__) for run in (large, minutes, backtests)}
     for run, command in parsers.items():
         command.set_defaults(run=run)
     parsers[large].add_argument("nodes", type=int, nargs="?", default=SIZES[-1])
-    parsers[folder].add_argument("path", type=Path)
-    parsers[folder].add_argument("--slice", dest="slice_length", default="1h")
+    parsers[backtests].add_argument("data", type=Path, nargs="?")
     arguments = vars(parser.parse_args())
     arguments.pop("run")(**arguments)
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
 from upwell.alerts.figures import gaps
 from upwell.alerts.sighting import Sighting
 from upwell.arrays import Flags, Integers
-from upwell.domain.findings import Finding
+from upwell.domain.evidence import DIRECTIONS
 from upwell.domain.graphs import SortedNetwork
 from upwell.domain.messages import Kind
 from upwell.domain.plans import Plan
@@ -17,6 +18,16 @@ from upwell.model.network_model import JudgedSlice
 
 # Crowds spill over, but a plan for one stadium must not hide a city's outage: this share of the gap lies in the plan.
 _EXPLAINED = 0.6
+
+
+class Place(NamedTuple):
+    nodes: set[int]
+    whole: bool  # the network as a whole, but not its regions
+    everything: bool
+
+    def holds(self, nodes: Integers) -> bool:
+        """Any of them. No nodes stand for the whole network."""
+        return self.everything or (not self.nodes.isdisjoint(nodes.tolist()) if len(nodes) else self.whole)
 
 
 class Schedule:
@@ -36,11 +47,14 @@ class Schedule:
         plans = self._in_force(number, number)
         return self._flags(plans, on) if plans else None
 
-    def expects(self, finding: Finding, number: int) -> bool:
-        plans = self._in_force(number, number, finding.kind)
-        if any(not plan.nodes for plan in plans):
-            return True
-        return bool(plans) and bool(self._flags(plans, "node")[finding.nodes].any())
+    def places(self, number: int) -> dict[Kind, Place]:
+        """Where each kind of event is planned."""
+        places = {}
+        for kind, _ in DIRECTIONS:
+            if plans := self._in_force(number, number, kind):
+                nodes = set(np.flatnonzero(self._flags(plans, "node")).tolist())
+                places[kind] = Place(nodes, False, any(not plan.nodes for plan in plans))
+        return places
 
     def explanation(self, sighting: Sighting, judged: JudgedSlice, since: int) -> str | None:
         """The name of the plan that explains the sighting, among those that have been in force `since` that slice."""
@@ -65,8 +79,5 @@ class Schedule:
     def _flags(self, plans: list[Plan], on: str) -> Flags:
         flags = np.zeros(len(self._network.node_ids), bool)
         for plan in plans:
-            flags[self._nodes(plan)] = True
+            flags[self._network.node_numbers(plan.nodes)] = True
         return flags if on == "node" else np.asarray(flags[self._network.graphs.traffic.edges].any(axis=1))
-
-    def _nodes(self, plan: Plan) -> Integers:
-        return self._network.node_numbers(plan.nodes)

@@ -23,6 +23,7 @@ class Publisher:
         self._network, self._outliner, self._past, self._limit = network, outliner, past, limit
         self._settings = network.network.settings
         self._clock = self._settings.clock
+        self._allowed = allowed_share(self._settings, self._settings.false_alerts_per_year)
 
     def pass_time(self, number: int) -> None:
         if self._past.first_slice is None:
@@ -58,9 +59,7 @@ class Publisher:
         if alert.planned:
             return not track.published
         self._limit.note(alert.id, number * self._clock.seconds, alert.p_value)
-        return not track.published and self._limit.admits(
-            alert.id, settings.max_alerts_per_year, allowed_share(settings, settings.false_alerts_per_year)
-        )
+        return not track.published and self._limit.admits(alert.id, settings.max_alerts_per_year, self._allowed)
 
     def _link_to_run(self, track: Track, number: int) -> None:
         """A region may grow into the place of an earlier alert, so one that repeats nothing is looked at again."""

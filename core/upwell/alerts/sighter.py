@@ -146,7 +146,8 @@ class Sighter:
         # Of the spans that the finding covers, the one that its region shows most clearly says when it began.
         lengths = [length for length in judgement.spans.lengths if length <= len(sighting.earlier_nodes) + 1]
         span = int(np.maximum(ratios[: len(lengths), seeds], 0).sum(axis=1).argmax())
-        signs = Signs(current, ratios[0], ratios[span] if span else None)
+        # That is a guess, so the outline also goes by the spans next to it.
+        signs = Signs(current, ratios[0], ratios[max(span - 2, 1) : span + 2].mean(axis=0) if span else None)
 
         parts = (self.outliner.nodes if feature.on == "node" else self.outliner.edges)(seeds, signs)
         if not parts:

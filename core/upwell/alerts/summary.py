@@ -40,7 +40,8 @@ def summary(
         per_head = f" ({per_head_in_words(rate)})"
     if suspect is not None and (affected := _affected(sighting, centre, suspect, network)):
         return f"{subject} {affected}, probably from {network.label(suspect)}: {change}{per_head}"
-    return f"{subject} {change}{',' if rate and not per_head else ''} {_place(sighting, centre, network)}{per_head}"
+    place = _place(sighting, centre, network, "at", "area" if network.network.has_areas else "node")
+    return f"{subject} {change}{',' if rate and not per_head else ''} {place}{per_head}"
 
 
 def _affected(sighting: Sighting, centre: int | None, suspect: int, network: SortedNetwork) -> str | None:
@@ -82,9 +83,7 @@ def _number(value: float) -> str:
     return f"{value:,.0f}" if value >= 10 else f"{value:.1f}".removesuffix(".0")
 
 
-def _place(
-    sighting: Sighting, centre: int | None, network: SortedNetwork, at: str = "at", untyped: str = "node"
-) -> str:
+def _place(sighting: Sighting, centre: int | None, network: SortedNetwork, at: str, untyped: str) -> str:
     if centre is None:
         return "across the whole network"
     if sighting.features[0].on == "edge":

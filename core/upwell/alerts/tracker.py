@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from upwell.alerts.figures import strength
 from upwell.alerts.groups import Groups
 from upwell.alerts.limit import Limit
 from upwell.alerts.past import Past, renamed_run
-from upwell.alerts.plans import Schedule
+from upwell.alerts.plans import Place, Schedule
 from upwell.alerts.publisher import Publisher
 from upwell.alerts.sighter import Sighter
 from upwell.alerts.sighting import Sighting
@@ -64,13 +64,16 @@ class Tracker:
         self._publisher = Publisher(network, self._sighter.outliner, state.past, state.limit)
         self._regions = [track.region(network) for track in state.open]
 
-    def is_known(self, finding: Finding, number: int) -> bool:
-        """Whether an alert is already open on the finding's place, or a plan is in force there."""
-        return self.schedule.expects(finding, number) or any(
-            region.kind == finding.kind
-            and (np.isin(finding.nodes, region.nodes).any() if len(finding.nodes) else region.scope == "network")
-            for region in self._regions
-        )
+    def knowledge(self, number: int) -> Callable[[Finding], bool] | None:
+        """Says whether an alert is open on a finding's place, or a plan is in force there. None if nowhere."""
+        places = self.schedule.places(number)
+        for region in self._regions:
+            place = places.setdefault(region.kind, Place(set(), False, False))
+            place.nodes.update(region.nodes.tolist())
+            places[region.kind] = place._replace(whole=place.whole or region.scope == "network")
+        if not places:
+            return None
+        return lambda finding: finding.kind in places and places[finding.kind].holds(finding.nodes)
 
     def update(self, rare: list[RareFinding], judged: JudgedSlice) -> tuple[list[Change], list[Sighting]]:
         """What happened to the alerts on this slice, and the regions that are anomalous on it."""
@@ -80,9 +83,9 @@ class Tracker:
             return [], []
         state.ended_lulls = [track for track in state.ended_lulls if number - track.last_slice <= _PAIRING_SLICES]
         ended, quiet, seen, sightings = self._expire(number), list[Track](), list[Track](), list[Sighting]()
-        for tracks, parts in self._group(self._sighter.from_findings(rare, judged), judged):
+        for alerts, parts in self._group(self._sighter.from_findings(rare, judged), judged):
+            tracks, held = [state.open[each] for each in alerts], [self._regions[each] for each in alerts]
             if parts:
-                held = [track.region(self._network) for track in tracks]
                 sightings.append(self._sighter.whole(parts, held, judged))
                 seen.append(self._follow(tracks, sightings[-1], judged))
                 ended += [track for track in tracks if track is not seen[-1]]
@@ -148,8 +151,8 @@ class Tracker:
             self._regions = [track.region(self._network) for track in self.state.open]
         return [self._resolve(track) for track in expired]
 
-    def _group(self, sightings: list[Sighting], judged: JudgedSlice) -> list[tuple[list[Track], list[Sighting]]]:
-        """Open alerts and sightings that are one event. The oldest alert of a group is its first."""
+    def _group(self, sightings: list[Sighting], judged: JudgedSlice) -> list[tuple[list[int], list[Sighting]]]:
+        """The places of open alerts, and sightings that are one event. The oldest alert of a group is its first."""
         groups = Groups(self._regions, self._sighter.outliner)
         for sighting in sightings:
             groups.add(sighting)
@@ -163,7 +166,7 @@ class Tracker:
                 )
             if again:
                 groups.add_to(index, again)
-        return [([self.state.open[index] for index in group.alerts], group.sightings) for group in groups]
+        return [(group.alerts, group.sightings) for group in groups]
 
     def _is_over(self, track: Track, number: int) -> bool:
         seconds = self._network.network.settings.clock.seconds

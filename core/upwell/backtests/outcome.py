@@ -34,7 +34,7 @@ class Outcome:
         for tick in backtest(folder.network, folder.slices, engine):
             on_tick(tick)
             records |= {record.alert.id: record for record in tick.records}
-            room -= sum(len(column.counts) for column in tick.columns.values())
+            room -= sum(len(column.counts) for column in tick.columns.values()) if room >= 0 else 0
             columns = _with_tick(columns, tick) if room >= 0 else {}
         return cls(folder, list(records.values()), engine.status(), columns if room >= 0 else None)
 
@@ -62,6 +62,6 @@ class Outcome:
 
 def _with_tick(columns: Columns, tick: Tick) -> Columns:
     if tick.columns:
-        columns[tick.slice] = tick.columns
+        columns[tick.slice] = dict(tick.columns)
     columns |= {number: revised() for number, revised in tick.revised.items()}
     return columns

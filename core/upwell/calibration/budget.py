@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import filterfalse
 
 import msgspec
 
@@ -68,7 +69,7 @@ class Calibration:
             self._state.top_scores.setdefault(key, TopScores()).simulate(found.get(key, 0.0))
 
     def judge(
-        self, proposals: list[Proposals], is_known: Callable[[Finding], bool], slices: float = 1
+        self, proposals: list[Proposals], is_known: Callable[[Finding], bool] | None, slices: float = 1
     ) -> list[RareFinding]:
         """The rare findings, rarest first. The tick then joins the history, less what `is_known` to an open alert.
 
@@ -76,16 +77,18 @@ class Calibration:
         """
         state, rare, mild = self._state, list[RareFinding](), 0
         # A test that has never proposed anything, as for a total of too few series, leaves its share to the others.
-        running = [each for each in proposals if each.findings or state.top_scores[each.key].has_findings]
-        shares = sum(each.test.share for each in running)
-        for each in running:
-            history, share = state.top_scores[each.key], each.test.share / shares
+        histories = ((each, state.top_scores[each.key]) for each in proposals)
+        running = [(each, history) for each, history in histories if each.findings or history.has_findings]
+        shares = sum(each.test.share for each, _ in running)
+        for each, history in running:
+            share = each.test.share / shares
             allowed = min(self._allowed * slices * share * state.mild_tests / state.mild_ticks, _MOST_ALLOWED)
             if history.simulated and history.ticks > self._young_ticks:
                 history.forget_simulated(self._memory)
             tail = history.tail(allowed, each.test.exact)
             rare += self._rare(each, history, allowed)
-            top = history.add_tick([finding for finding in each.findings if not is_known(finding)], self._memory)
+            unknown = list(filterfalse(is_known, each.findings)) if is_known else each.findings
+            top = history.add_tick(unknown, self._memory)
             mild += top > max(tail.score(share * min(_MILD * self._allowed, _MOST_ALLOWED / 2)), 0)
         if mild:
             kept = 1 - 1 / _LEAST_MEMORY
@@ -93,6 +96,8 @@ class Calibration:
         return sorted(rare, key=lambda each: each.p_value)
 
     def _rare(self, proposals: Proposals, history: TopScores, allowed: float) -> list[RareFinding]:
+        if not proposals.findings or proposals.findings[0].score < LEAST_SCORE:
+            return []
         threshold = max(history.threshold(allowed), LEAST_SCORE)
         if not (rare := [finding for finding in proposals.findings if finding.score >= threshold]):
             return []

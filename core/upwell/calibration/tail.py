@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import msgspec
 import numpy as np
 
@@ -34,7 +36,7 @@ class Tail(msgspec.Struct, frozen=True):
 
     def score(self, share: float) -> float:
         """That which this share of calm ticks exceeds."""
-        return self.location + self.scale * float(_quantiles(np.array(share)))
+        return self.location + self.scale * -math.log(-math.log1p(-share))
 
 
 def fit_tail(counts: Floats, edges: Floats, allowed: float, exact: bool) -> Tail:
@@ -60,7 +62,9 @@ def fit_tail(counts: Floats, edges: Floats, allowed: float, exact: bool) -> Tail
         # Events that have stretched the fit to its limit lie within it, so nothing would be found further out.
         far = censored if scale == _LARGEST_SCALE else censored / rarer
         plain = 1 - float(np.interp(tail.score(far), edges, below)) / (1 - far)
-        events = min(max(per_plain * plain, 0), most_events)
+        # Taking off what is only chance would narrow the next round's scale, which then finds more events.
+        chance = 0.0 if exact else math.sqrt(far / total)
+        events = min(max(per_plain * (plain - chance), 0), most_events)
     return tail
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from statistics import median
 
 import msgspec
 import numpy as np
@@ -15,7 +16,7 @@ from upwell.domain.findings import Finding
 _BINS_PER_UNIT = 40
 _EDGES = np.expm1(np.arange(8 * _BINS_PER_UNIT + 1) / _BINS_PER_UNIT)
 # The tail is fitted again when this share of the history is new.
-_REFIT_SHARE = 0.02
+_REFIT_SHARE = 0.04
 # Chance gives a single series a score of this size on one slice in fifty, so less is never news.
 LEAST_SCORE = 4.0
 # A score this many times the threshold is an event beyond doubt, and stays out of the fit.
@@ -66,9 +67,9 @@ class TopScores(msgspec.Struct, kw_only=True):
 
         `findings` are best first. Returns the top score among those that are new.
         """
-        continuing = [self._continues(finding) for finding in findings]
-        score = next((each.score for each, old in zip(findings, continuing, strict=True) if not old), 0.0)
-        if continuing[:1] == [True]:
+        new = next((finding for finding in findings if not self._continues(finding)), None)
+        score = new.score if new else 0.0
+        if findings and new is not findings[0]:
             moved = min(self.counts[_bin(self.leader_score)], 1)
             self.counts[_bin(self.leader_score)] -= moved
             self.leader_score = max(self.leader_score, findings[0].score)
@@ -76,12 +77,12 @@ class TopScores(msgspec.Struct, kw_only=True):
         else:
             self.leader_score = score
         self.leader = findings[0].nodes if findings else None
-        self.add(score if score >= min(self.simulated, default=0) else 0.0, memory)
+        self.add(score, memory)
         return score
 
     @property
     def has_findings(self) -> bool:
-        return bool(self.counts[1:].any())
+        return bool(np.count_nonzero(self.counts[1:]))
 
     def tail(self, allowed: float, exact: bool) -> Tail:
         """`allowed` is the share of calm ticks on which the test may fire."""
@@ -90,8 +91,7 @@ class TopScores(msgspec.Struct, kw_only=True):
             plain = _PLAIN * max(self.fitted.score(allowed), LEAST_SCORE) if self.fitted else math.inf
             doubtful = self.counts * (_EDGES[:-1] <= plain)
             enough = 4 * doubtful[1:].sum() > self.counts[1:].sum()
-            self.fitted = fit_tail(doubtful if enough else self.counts, _EDGES, allowed, exact)
-            self.added_since_fit = 0
+            self.fitted, self.added_since_fit = fit_tail(doubtful if enough else self.counts, _EDGES, allowed, exact), 0
             self.common, self.bound = self._common_and_bound(self.fitted, allowed, exact)
         return self.fitted
 
@@ -111,17 +111,17 @@ class TopScores(msgspec.Struct, kw_only=True):
         scale = max(tail.scale - 1, 1)
         return common, self._exceeded_by(_HIGHEST) + scale * math.log(rarer) if rarer > 1 else math.inf
 
+    def _exceeded_by(self, ticks: float) -> float:
+        return float(_EDGES[-1 - self.counts[::-1].cumsum().searchsorted(ticks)])
+
     def _threshold(self, allowed: float, common: float, bound: float) -> float:
         assert self.fitted
         by_tail = min(self.fitted.score(allowed), bound)
         if self.simulated:
-            by_tail = max(by_tail, float(np.median(self.simulated)) - math.log(allowed))
+            by_tail = max(by_tail, median(self.simulated) - math.log(allowed))
         # What is rarer than the history is long must be that many times rarer again.
         by_tail -= math.log(min(allowed * self.ticks, 1))
         return max(by_tail, min(common, _MOST_RAISED * by_tail))
-
-    def _exceeded_by(self, ticks: float) -> float:
-        return float(_EDGES[-1 - self.counts[::-1].cumsum().searchsorted(ticks)])
 
     def _continues(self, finding: Finding) -> bool:
         if self.leader is None or not finding.earlier_nodes:

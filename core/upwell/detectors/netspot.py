@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from upwell.arrays import Floats
+from upwell.compiled import kernel
 from upwell.detectors.regions import best_disjoint, hub_costs, lone_series
 from upwell.domain.evidence import Evidence, FeatureScores, Needs
 from upwell.domain.findings import PROPOSALS, Finding, Test
@@ -60,13 +61,13 @@ class NetSpotDetector:
         return findings
 
     def _on_edges(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
-        weights = _surprises(feature, sign) - self._edge_costs
+        weights = _weights(feature, sign, self._edge_costs)
         for region in trailing_regions(self._graphs.traffic, weights, top=PROPOSALS, max_bridge=_BRIDGE):
             earlier = (region.nodes,) * (region.end - region.start)
             yield Finding(EDGES.name, kind, region.score, region.nodes, (feature.name,), region.edges, earlier)
 
     def _on_nodes(self, feature: FeatureScores, kind: Kind, sign: int) -> Iterator[Finding]:
-        weights, graph = _surprises(feature, sign) - self._node_costs, self._graphs.neighbourhood
+        weights, graph = _weights(feature, sign, self._node_costs), self._graphs.neighbourhood
         for region in trailing_regions(graph, weights, top=PROPOSALS, on="nodes", max_bridge=_BRIDGE):
             earlier = (region.nodes,) * (region.end - region.start)
             yield Finding(NODES.name, kind, region.score, region.nodes, (feature.name,), earlier_nodes=earlier)
@@ -77,8 +78,16 @@ class NetSpotDetector:
             yield Finding(EDGE_PEAK.name, kind, score, ends, (feature.name,), np.array([edge]), (ends,) * (slices - 1))
 
 
-def _surprises(feature: FeatureScores, sign: int) -> Floats:
-    """-log p, of shape (slices, series)."""
-    scores = np.clip(sign * np.array(feature.scores[-_SLICES:]), -_CAP, _CAP)
-    surprises: Floats = _SURPRISES.take(((scores + _CAP) / _STEP + 0.5).astype(np.intp))
-    return surprises
+def _weights(feature: FeatureScores, sign: int, costs: Floats) -> Floats:
+    """-log p less the costs, of shape (slices, series)."""
+    rows = feature.scores[-_SLICES:]
+    weights = np.empty((len(rows), len(costs)))
+    for row, scores in zip(weights, rows, strict=True):
+        _fill(row, scores, sign, costs)
+    return weights
+
+
+@kernel
+def _fill(weights: Floats, scores: Floats, sign: int, costs: Floats) -> None:
+    for i in range(len(weights)):
+        weights[i] = _SURPRISES[int((min(max(sign * scores[i], -_CAP), _CAP) + _CAP) / _STEP + 0.5)] - costs[i]

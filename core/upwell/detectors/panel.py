@@ -28,6 +28,7 @@ class Panel:
         self._sparse_names = [name for name in SPARSE_NAMES if name in (*chosen, *ALWAYS_ON_SPARSE)]
         self._sparse_detectors: dict[str, SparseDetector] = {}
         self._errors: dict[str, str] = {}
+        self._applying: dict[tuple[bool, bool], dict[str, tuple[Test, ...]]] = {}
         self._classes: dict[str, type[Detector]] = {}
         for name in self._names:
             try:
@@ -94,6 +95,8 @@ class Panel:
 
     def _tests(self, has_node_counts: bool, has_edge_counts: bool) -> dict[str, tuple[Test, ...]]:
         """Of the detectors that run on such a network. They are built on first use."""
+        if (known := self._applying.get((has_node_counts, has_edge_counts))) is not None:
+            return known
         tests = {}
         for name, build in self._classes.items():
             try:
@@ -104,7 +107,10 @@ class Panel:
                 self._record(name, error)
         if any(not test.standby for name, own in tests.items() if name in self._chosen for test in own):
             tests = {name: tuple(test for test in own if not test.standby) for name, own in tests.items()}
-        return {name: own for name, own in tests.items() if own}
+        applying = {name: own for name, own in tests.items() if own}
+        if len(tests) == len(self._classes):
+            self._applying[has_node_counts, has_edge_counts] = applying
+        return applying
 
     def _record(self, name: str, error: Exception) -> None:
         if name not in self._errors:

@@ -105,7 +105,7 @@ class ScanDetector:
         places = np.full(self._graph.node_count, -1, np.int32)
         places[series] = np.arange(len(series), dtype=np.int32)
         for score, nodes, span in regions:
-            if not span or _shows(nodes, places, ratios, span, feature.scores[-1], sign, shown):
+            if not span or _shows(nodes, places, ratios[span], feature.scores[-1], sign, shown):
                 earlier = (nodes,) * (lengths[span] - 1)
                 yield Finding(POOLED.name, kind, score, nodes, (feature.name,), earlier_nodes=earlier)
 
@@ -124,12 +124,10 @@ class ScanDetector:
 
 
 @kernel
-def _shows(
-    nodes: Integers, places: Integers, ratios: Floats, span: int, scores: Floats, sign: int, least: float
-) -> bool:
-    """Whether the nodes that speak for an event over the span also show it on this slice."""
+def _shows(nodes: Integers, places: Integers, ratios: Floats, scores: Floats, sign: int, least: float) -> bool:
+    """Whether the nodes that speak for an event over a span also show it on this slice."""
     members, total = 0, 0.0
     for node in nodes:
-        if places[node] >= 0 and ratios[span, places[node]] > 0:
+        if places[node] >= 0 and ratios[places[node]] > 0:
             members, total = members + 1, total + sign * scores[node]
     return total >= least * math.sqrt(members)

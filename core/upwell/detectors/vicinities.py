@@ -18,6 +18,8 @@ _SIZE = 16
 _MEMBERSHIP = 0.7
 # Ratios well below this are left out, or the many that say nothing would put a floor under the score.
 _FLOOR = 10.0
+# Whatever lies beyond so many quiet nodes has a centre of its own, which scores far higher.
+_HOPELESS = 0.02
 
 
 class Vicinities:
@@ -67,7 +69,7 @@ def _likeliest(nearest: Integers, series: Integers, ratios: Floats) -> tuple[Flo
         for i in raised[:count]:
             ratio, total, highest, size = 1.0, 0.0, 0.0, 0
             for place, node in enumerate(nearest[series[i]]):
-                if node < 0:
+                if node < 0 or ratio < _HOPELESS:
                     break
                 ratio *= factors[node]
                 total += ratio * ratio / (ratio + _FLOOR)

@@ -1,6 +1,7 @@
 """Everything a user defines about one network."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class Network:
     new_edges: Joining = field(default_factory=Joining)
     plans: tuple[Plan, ...] = ()
 
-    @property
+    @cached_property
     def has_areas(self) -> bool:
         """Whether any node has a shape: an outline, or a cell of the grid."""
         return self.settings.grid is not None or any(self.topology.outlines)

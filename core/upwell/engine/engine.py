@@ -7,8 +7,6 @@ give the same alerts.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -86,7 +84,7 @@ class Engine:
         self._learn(judged, sightings)
         tick = self._finish(counts.slice, changes, self._model.columns(judged))
         revised = {number: columns for number, columns in judged.so_far.items() if number < counts.slice}
-        return replace(tick, cells=self._model.cells(), revised=revised)
+        return Tick(tick.slice, tick.messages, tick.records, tick.columns, self._model.cells(), revised)
 
     def _detect(self, judged: JudgedSlice) -> list[RareFinding]:
         seen, warm_up = self._state.model.slices, warm_up_slices(self._settings)
@@ -94,14 +92,16 @@ class Engine:
         if 3 * seen <= 2 * warm_up:
             return []
         # While every series is silent, nothing could alert, and calibration would learn that any score is rare.
-        if judged.evidence.sparse is None and not any(each.scores.any() for each in judged.judgements.values()):
+        if judged.evidence.sparse is None and not any(
+            np.count_nonzero(each.scores) for each in judged.judgements.values()
+        ):
             return []
         proposals = by_family(self._panel.propose(judged.evidence), self._settings)
         if new := self._calibration.without_history(proposals):
             for draw in range(SIMULATIONS):
                 calm = calm_evidence(judged.evidence, self._panel.needs, draw)
                 self._calibration.learn_simulated(by_family(self._panel.propose(calm), self._settings), new)
-        known = partial(self._tracker.is_known, number=judged.number)
+        known = self._tracker.knowledge(judged.number)
         rare = self._calibration.judge(proposals, known, self._state.model.arrivals.slices_per_tick)
         return rare if seen > warm_up else []
 

@@ -9,7 +9,7 @@ import numpy as np
 from upwell.arrays import Flags, Floats, Integers
 from upwell.compiled import kernel
 from upwell.domain.calendar import Calendar, Moment
-from upwell.model.exposure import PLAIN, Exposure
+from upwell.model.exposure import Exposure
 from upwell.model.factors import Factors
 from upwell.model.fit import MOST_EXCESS, Fit
 from upwell.model.forecast import Prediction
@@ -51,10 +51,13 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
         self.factors.extend(len(series))
         self.tails.extend(len(series))
 
-    def judge(self, moment: Moment, values: Floats, types: Integers, exposure: Exposure = PLAIN) -> Judgement:
+    def judge(self, moment: Moment, values: Floats, types: Integers, exposure: Exposure, woken: Integers) -> Judgement:
+        """The `woken` series are here only because they have a count, so they are no fair sample of the others."""
+        sample = values.copy()
+        sample[woken] = np.nan
         series, memory, offsets = self.series, moment.calendar.slow_memory, for_each(exposure.offsets, len(values))
         if self.level:
-            prediction, whole = self.level.judge(moment, values, series, offsets, exposure.heads)
+            prediction, whole = self.level.judge(moment, sample, series, offsets, exposure.heads)
             prediction = _with_newcomers(prediction, types, 1.0 if exposure.heads is None else exposure.heads)
         else:
             prediction, whole = series.predict(moment, 1.0), JudgedLevel(1.0, None, lambda _: None)
@@ -79,6 +82,8 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
 
         def learn(alerted: Flags, all_alerted: bool, planned: Flags | None) -> None:
             taught = fit if planned is None else fit.without(planned)
+            if len(woken):
+                taught = taught._replace(judged=taught.judged & ~np.isnan(sample))
             calm = taught.judged & ~alerted
             if np.count_nonzero(calm):
                 self.factors.learn(np.where(calm, fit.widened, shared) / unrest**0.5, calm)
@@ -86,7 +91,7 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
             self.tails.learn(own, scaled.own, gaps, fit.strata, calm, fresh, memory)
             whole.learn(all_alerted)
             series.spans.learn(pooled, alerted if planned is None else alerted | planned, memory)
-            series.learn(moment, taught, alerted if planned is None else alerted & (taught.judged == fit.judged))
+            series.learn(moment, taught, alerted if planned is None else alerted & ~(planned & fit.judged))
 
         def ordinary(region: Integers, sign: int, slices: int) -> float:
             restored = restored_ratio(series, moment, fit, region, sign)

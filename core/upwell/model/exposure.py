@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from upwell.arrays import Floats
 _SUREST = 0.5
 
 
-@dataclass(frozen=True, eq=False)
-class Exposure:
+class Exposure(NamedTuple):
     """Each array's last axis is the series."""
 
     offsets: Floats | float = 1.0  # multiply the mean of a count
@@ -21,9 +20,6 @@ class Exposure:
     heads: Floats | None = None  # over these, the series' rates may be alike
     # Of shape (2, ages, series): the part of the values, and of the offsets, that is about the last 1, 2, ... slices.
     by_age: Floats | None = None
-
-
-PLAIN = Exposure()
 
 
 def vagueness_of(counts: Floats, usual: Floats) -> Floats:

@@ -17,7 +17,7 @@ from upwell.model.exposure import Exposure, vagueness_of
 from upwell.model.judgement import Judgement
 from upwell.model.literal import LiteralBaseline
 from upwell.model.recent import Recent
-from upwell.model.roster import Roster
+from upwell.model.roster import Roster, spread_figures
 from upwell.model.series_state import renumbered
 
 
@@ -85,19 +85,19 @@ class FeatureModel(msgspec.Struct, kw_only=True):
     ) -> Judgement:
         """`types` and `heads`, the populations, have an entry for each node or edge."""
         roster, values, denominators = self.roster, observed.judged, observed.denominators
-        if self.counted and (kept := roster.drop_dormant(moment.calendar.window_slices)) is not None:
+        if self.counted and (kept := roster.drop_dormant(moment.calendar, self._usual)) is not None:
             self._keep(kept)
-        self._admit(moment, observed)
+        woken = self._admit(moment, observed)
         series, exposure = roster.series, self._exposure(observed, heads)
-        own = self.baseline.judge(moment, values[series].astype(np.float64), types[series], exposure)
+        own = self.baseline.judge(moment, values[series].astype(np.float64), types[series], exposure, woken)
         if denominators is not None:
             out_of = denominators[series]
             own = own._replace(expected=np.where(out_of > 0, own.expected, np.nan), denominators=out_of)
         shown = own.values[own.values > 0]
         self.fractions += 2 * int(np.count_nonzero(shown != np.rint(shown))) - len(shown)
         self.recent.add(moment.slice, own, needs)
-        # A silent series is expected to stay so.
-        nothing = np.where((roster.silent > 0) & (not self.is_rate), np.float32(0), np.float32(np.nan))
+        rows = np.array([own.expected, own.deviations, own.p_values, own.scores], np.float32)
+        figures = spread_figures(series, rows, values, roster.silent, not self.is_rate)
 
         def learn(alerted: Flags, all_alerted: bool, planned: Flags | None) -> None:
             own.learn(alerted[series], all_alerted, None if planned is None else planned[series])
@@ -112,14 +112,14 @@ class FeatureModel(msgspec.Struct, kw_only=True):
 
         return Judgement(
             values,
-            roster.spread(own.expected, nothing),
-            roster.spread(own.scores, 0),
-            roster.spread(own.p_values, nothing + values + 1),
+            figures[0],
+            figures[3],
+            figures[2],
             own.spans._replace(series=series),
             own.total,
             learn,
             lambda left_out: roster.spread(own.scores_apart_from(left_out[series]), 0),
-            None if own.deviations is None else roster.spread(own.deviations, nothing),
+            figures[1],
             denominators,
             ordinary,
             None if denominators is None else observed.values,
@@ -176,15 +176,28 @@ class FeatureModel(msgspec.Struct, kw_only=True):
         recalled[kept] = row[places[kept]]
         return recalled
 
-    def _admit(self, moment: Moment, observed: Observed) -> None:
+    @property
+    def _usual(self) -> Floats | None:
+        """The series' fading counts and exposures, if those are all that a rare series needs to keep."""
+        baseline = self.baseline
+        return baseline.series.forecast.usual if isinstance(baseline, AdjustedBaseline) and not self.per else None
+
+    def _admit(self, moment: Moment, observed: Observed) -> Integers:
+        """Returns the places of the rare series that were dormant."""
         if self.is_rate:  # No errors in a thousand calls is worth knowing, and a slice without calls is no zero.
             new, silent_slices = self.roster.admit(np.flatnonzero(~np.isnan(observed.judged)))
             silent_slices = 0 * silent_slices
         else:
             shown = observed.judged[observed.posted]
             new, silent_slices = self.roster.admit(observed.posted[shown > 0 if self.counted else ~np.isnan(shown)])
-        if len(new):
-            self.baseline.admit(moment, new, silent_slices)
+        if not len(new):
+            return new
+        former, window = self.roster.former_counts(moment.calendar, new), moment.calendar.window_slices
+        self.baseline.admit(moment, new, np.where(former > 0, window, silent_slices))
+        woken = self.roster.places[new[former > 0]]
+        if (usual := self._usual) is not None:
+            usual[0, woken] = former[former > 0]
+        return woken
 
     def _keep(self, places: Integers) -> None:
         self.baseline.renumber(places)

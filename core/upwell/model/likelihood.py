@@ -21,7 +21,7 @@ CLIP = 3.0
 # Fewer series than this are no crowd: nothing tells a shift of them all from a region.
 LEAST_SERIES = 8
 # What series have in common is settled by this many of them as well as by all.
-MOST_FITTED = 4000
+MOST_FITTED = 2000
 # Stands in for zero under a division or a logarithm.
 TINY = 1e-30
 

@@ -43,8 +43,8 @@ class LiteralBaseline(SeriesState, kw_only=True, tag="literal"):
             len(numbers), len(self.window.since)
         )
 
-    def judge(self, moment: Moment, values: Floats, types: Integers, exposure: Exposure) -> Judgement:
-        """The recipe has no use for `types` or `exposure`."""
+    def judge(self, moment: Moment, values: Floats, types: Integers, exposure: Exposure, woken: Integers) -> Judgement:
+        """The recipe has no use for the last three."""
         history = self.history(moment)
         slices = (~np.isnan(history)).sum(axis=0)
         mean = np.nansum(history, axis=0) / np.where(slices > 0, slices, np.nan)

@@ -19,6 +19,7 @@ from upwell.domain.sparse_evidence import JudgedCells
 from upwell.domain.tick import JudgedColumn, LazyColumns
 from upwell.methods.scan.two_stage import two_stage
 from upwell.model.arrivals import Arrivals, ArrivalsState
+from upwell.model.columns import Columns
 from upwell.model.exposure import heads_of
 from upwell.model.feature_model import FeatureModel, Observed
 from upwell.model.judgement import Judgement, Types
@@ -102,19 +103,8 @@ class NetworkModel:
         """Of the slice that was judged last."""
         return judged_cells(self._state.sparse, self._numberings["node"].given) if self._state.sparse.slices else None
 
-    def columns(self, judged: JudgedSlice) -> dict[Feature, JudgedColumn]:
-        """Back in the topology's order."""
-        if judged.so_far:
-            return dict(judged.so_far[judged.number]())
-        columns = {}
-        for feature, each in judged.judgements.items():
-            order = self._numberings[feature.on].sorted
-            values = each.values if each.all_values is None else each.all_values
-            bands = (None if row is None else row.take(order) for row in (each.deviations, each.denominators))
-            columns[feature] = JudgedColumn(
-                values.take(order), each.expected.take(order), each.p_values.take(order), *bands
-            )
-        return columns
+    def columns(self, judged: JudgedSlice) -> Mapping[Feature, JudgedColumn]:
+        return dict(judged.so_far[judged.number]()) if judged.so_far else Columns(judged.judgements, self._numberings)
 
     def unjudged_columns(self, counts: SliceCounts) -> dict[Feature, JudgedColumn]:
         columns, counts = {}, self.sparse.divided(counts)
@@ -159,15 +149,18 @@ class NetworkModel:
         counted = feature.name not in self._settings.measurements
         zero = counted and (self._settings.absent == "zero" or not counts.has_rows)
         values = np.full(len(numbers), 0 if zero else np.nan, np.float32)
-        values[numbers[self._network.joining(feature.on).after(counts.slice)]] = np.nan
+        if len((joining := self._network.joining(feature.on)).series):
+            values[numbers[joining.after(counts.slice)]] = np.nan
         if (column := counts.columns.get(feature)) is None:
             return values, numbers[:0]
         posted = numbers[column.series]
-        values[posted] = np.clip(column.values, -LARGEST_COUNT, LARGEST_COUNT)
+        values[posted] = np.minimum(np.maximum(column.values, -LARGEST_COUNT), LARGEST_COUNT)
         return values, posted
 
     def _add_features(self, counts: SliceCounts) -> None:
         known = {model.feature for model in self._state.features}
+        if known.issuperset(counts.columns) and not self._settings.denominators:
+            return
         new = {feature for feature in counts.columns.keys() - known if len(counts.columns[feature].series)}
         # Calls with no errors so far are the baseline against which the first errors are judged.
         names = {feature.name for feature in known | new}.union(self._settings.measurements)
@@ -185,6 +178,8 @@ class NetworkModel:
         counted = min(max((len(model.recent.values) for model in models), default=0), needs.count_slices)
 
         def spread(model: FeatureModel, rows: list[Floats], length: int, missing: float) -> list[Floats]:
+            if not length:
+                return []
             padding = [np.full(len(model.roster.silent), missing, np.float32) for _ in range(length - len(rows))]
             return padding + [model.roster.spread(row, 0) for row in rows[max(len(rows) - length, 0) :]]
 

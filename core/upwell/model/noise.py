@@ -47,10 +47,9 @@ class Scatter(NamedTuple):
 def variance_of(mean: float, factor: float, overdispersion: float, counted: bool) -> float:
     if not counted:
         return max(factor, (_PRECISION * mean) ** 2 + 1e-18)
-    dispersion = factor * (1 + overdispersion * mean)
-    if dispersion < 1:  # One count more or less is never an event, so the floor rises to Poisson's as counts get small.
-        dispersion = max(dispersion, _STEADIEST + (1 - _STEADIEST) / (1 + mean))
-    return dispersion * (mean + TINY)
+    # One count more or less is never an event, so the floor rises to Poisson's as counts get small.
+    least = _STEADIEST + (1 - _STEADIEST) / (1 + mean)
+    return max(factor * (1 + overdispersion * mean), least) * (mean + TINY)
 
 
 class Noise(SeriesState, kw_only=True):
@@ -77,7 +76,7 @@ class Noise(SeriesState, kw_only=True):
         )
 
     def at(self, part: int) -> Scatter:
-        return Scatter(self.by_part[part] * self.pooled_parts[part] * self.factors, self.overdispersion, self.counted)
+        return Scatter(self.by_part[part] * self.factors * self.pooled_parts[part], self.overdispersion, self.counted)
 
     def variance(self, means: Floats, part: int) -> Floats:
         return _variances(means, self.at(part))

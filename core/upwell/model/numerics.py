@@ -1,7 +1,14 @@
-"""Two routines for kernels. NumPy's own take longer to call than to run at these sizes, and seconds to compile."""
+"""Routines for kernels. NumPy's own take longer to call than to run at these sizes, and seconds to compile."""
 
 from upwell.arrays import Floats
-from upwell.compiled import kernel
+from upwell.compiled import formula, kernel
+
+
+@formula
+def small_exp(power: float) -> float:
+    """For powers within 3 of zero, to four digits. Unlike the library's, it runs on vector instructions."""
+    x = power / 8
+    return (1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x / 120))))) ** 8
 
 
 @kernel

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from upwell.arrays import Flags, Floats, Integers
-from upwell.compiled import kernel
+from upwell.compiled import kernel, vector_kernel
 from upwell.domain.calendar import WEEKDAYS, Calendar, Moment
 from upwell.domain.durations import HOUR
 from upwell.model.likelihood import TINY, size_of, stratum_of
 from upwell.model.noise import Scatter, variance_of
+from upwell.model.numerics import small_exp
 from upwell.model.shrinkage import PRIOR_SPREAD, plainness
 from upwell.model.window import Window
 
@@ -119,45 +120,61 @@ def _fill(
     holiday: float,
     news: float,
 ) -> None:
-    """One loop for each tier, because a processor overlaps short rounds better than long ones."""
     factors, overdispersion, counted = noise
     for i in range(len(known)):
         rate, exposures = (overall.rates[i], overall.exposures[i]) if known[i] else (1.0, 1.0)
         out.rates[i], out.doubt[i], out.strata[i] = rate, 0.0, stratum_of(rate * exposure[i], counted)
-        out.variance[i] = variance_of(rate * exposure[i], factors[i], overdispersion, counted) / exposure[i] / exposures
+        variance = variance_of(rate * exposure[i], factors[i], overdispersion, counted)
+        out.variance[i] = variance / (exposure[i] * exposures)
+    believed, gains, everything = np.empty(len(known)), np.empty(len(known)), np.full(len(known), np.inf)
     for tier in range(tiers[0], tiers[1]):
         for i in range(len(known)):
-            rate, now, factor, believed = out.rates[i], exposure[i], factors[i], trust[out.strata[i], tier]
-            exposures = cells[tier, 1, i] + TINY
-            each, per_now = 1 / exposures, 1 / now
-            own = cells[tier, 0, i] * each
-            if counted:
-                own = max(own, min(rate, PRIOR_COUNT * each))
-            sampling = variance_of(rate * now, factor, overdispersion, counted) * per_now
-            spread = (PRIOR_SPREAD * size_of(rate, sampling, counted)) ** 2
-            seen = spread / (spread + sampling * each)
-            between = variance_of((rate + own) / 2 * now, factor, overdispersion, counted) * per_now * each
-            plain = plainness((own - rate) ** 2 / between)
-            # A tier that holds the same periods as the one before adds nothing.
-            distinct = tier == 0 or cells[tier, 1, i] < 0.999 * cells[tier - 1, 1, i] or cells[tier, 1, i] == 0
-            slope = seen * (1 - plain) * distinct
-            gain = min(plain * distinct + believed * slope, 1.0)
-
-            for earlier in range(tier):
-                slopes[earlier, i] *= 1 - gain
-            slopes[tier, i] = slope * (own - rate)
-            out.rates[i] += gain * (own - rate)
-            own_variance = variance_of(own * now, factor, overdispersion, counted) * per_now * each
-            out.variance[i] = (1 - gain) ** 2 * out.variance[i] + gain**2 * own_variance
-            doubt = (1 - gain) ** 2 * out.doubt[i] + ((1 - seen) * (1 - plain)) ** 2 * believed * spread
-            # One period may have been an event, so what it alone shows is in doubt. That fades fast with more.
-            periods = max(exposures**2 / (cells[tier, 2, i] + TINY), 1.0)
-            if periods < 6:
-                doubt += (gain * (own - rate)) ** 2 * np.exp(np.log(_LONE_DOUBT) * (4 * periods - 2))
-            out.doubt[i] = doubt
+            believed[i] = trust[out.strata[i], tier]
+        wider = cells[tier - 1, 1] if tier else everything
+        _refine(out, slopes[tier], gains, cells[tier], wider, exposure, believed, noise)
+        for earlier in range(tier):
+            for i in range(len(known)):
+                slopes[earlier, i] *= 1 - gains[i]
     for i in range(len(known)):
         sampling = variance_of(out.rates[i] * exposure[i], factors[i], overdispersion, counted) / exposure[i]
         out.size[i] = size = size_of(out.rates[i], sampling, counted)
         out.dispersion[i] = sampling / size
         out.doubt[i] += holiday * size**2
         out.variance[i] += out.doubt[i] * news
+
+
+@vector_kernel
+def _refine(
+    out: Profile,
+    slopes: Floats,
+    gains: Floats,
+    sums: Floats,
+    wider_exposures: Floats,
+    exposure: Floats,
+    trust: Floats,
+    noise: Scatter,
+) -> None:
+    """By one tier. It is one loop with no loop around it, so that it runs on vector instructions."""
+    (factors, overdispersion, counted), rates, variances, doubts = noise, out.rates, out.variance, out.doubt
+    counts, exposures, squares = sums[0], sums[1], sums[2]
+    for i in range(len(rates)):
+        rate, now, factor, each = rates[i], exposure[i], factors[i], 1 / (exposures[i] + TINY)
+        own, per_slice = counts[i] * each, 1 / now
+        own = max(own, min(rate, PRIOR_COUNT * each)) if counted else own
+        sampling = variance_of(rate * now, factor, overdispersion, counted) * per_slice
+        spread = (PRIOR_SPREAD * size_of(rate, sampling, counted)) ** 2
+        seen = spread / (spread + sampling * each)
+        between = variance_of((rate + own) / 2 * now, factor, overdispersion, counted) * per_slice * each
+        plain = plainness((own - rate) ** 2 / between)
+        # A tier that holds the same periods as the one before adds nothing.
+        distinct = (exposures[i] < 0.999 * wider_exposures[i]) | (exposures[i] == 0)
+        slope = seen * (1 - plain) * distinct
+        gains[i] = gain = min(plain * distinct + trust[i] * slope, 1.0)
+
+        slopes[i], rates[i] = slope * (own - rate), rate + gain * (own - rate)
+        own_variance = variance_of(own * now, factor, overdispersion, counted) * per_slice * each
+        variances[i] = (1 - gain) ** 2 * variances[i] + gain**2 * own_variance
+        # One period may have been an event, so what it alone shows is in doubt. That fades fast with more.
+        periods = min(max(exposures[i] ** 2 / (squares[i] + TINY), 1.0), 9.0)
+        lone = gain * (own - rate) * small_exp(np.log(_LONE_DOUBT) * (periods / 2 - 0.25)) ** 4
+        doubts[i] = (1 - gain) ** 2 * doubts[i] + ((1 - seen) * (1 - plain)) ** 2 * trust[i] * spread + lone**2

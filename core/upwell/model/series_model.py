@@ -33,6 +33,8 @@ class SeriesModel(SeriesState, kw_only=True):
     off_for: Integers  # about how many slices the series has been surprising or in an alert
     calm_drift: Floats  # its drift before that
     level: float = 1.0  # on the latest slice
+    mean_level: float = 0.0  # over about the window
+    slices: int = 0
 
     @classmethod
     def of(cls, calendar: Calendar, counted: bool, whole: bool = False) -> SeriesModel:
@@ -54,7 +56,7 @@ class SeriesModel(SeriesState, kw_only=True):
         self.recurrence.name_last(series)
         silent = np.minimum(silent_slices, calendar.window_slices)
         if np.count_nonzero(silent):
-            level = self.forecast.window.mean_exposure or self.level
+            level = self.mean_level or self.level
             self.forecast.usual[1, size:] = level * np.minimum(silent, calendar.window_slices / 2)
             first_periods = (moment.second - silent * np.int64(calendar.slice_seconds)) // calendar.period_seconds
             self.forecast.window.since[size:][silent > 0] = first_periods[silent > 0]
@@ -107,7 +109,8 @@ class SeriesModel(SeriesState, kw_only=True):
             gaps = lessons.values[series] - forecasts
             self.recurrence.learn(moment, series, gaps, lasted, forecasts / (exposure[series] + TINY))
         self._absorb_lasting_changes(moment, fit, lessons)
-        self.level = fit.level
+        self.level, self.slices = fit.level, self.slices + 1
+        self.mean_level += (fit.level - self.mean_level) / min(self.slices, moment.calendar.window_slices / 2)
 
     def repair(self, period: int, before: Floats, after: Floats, offsets: Floats | None = None) -> None:
         self.forecast.window.repair(period, before, after, self.level, offsets)

@@ -35,8 +35,10 @@ class SeriesState(msgspec.Struct, kw_only=True, dict=True):
 
     def renumber(self, sources: Integers) -> None:
         """Series `i` takes over what series `sources[i]` had, or starts afresh where that is -1."""
+        fresh = sources.min(initial=0) < 0
         for name, fill in self.PER_SERIES.items():
-            setattr(self, name, renumbered(getattr(self, name), sources, fill))
+            old = getattr(self, name)
+            setattr(self, name, renumbered(old, sources, fill) if fresh else old.take(sources, axis=-1))
         for part in self._parts():
             part.renumber(sources)
 

@@ -2,8 +2,6 @@
 
 from typing import TypeVar
 
-import numpy as np
-
 from upwell.arrays import Floats
 from upwell.compiled import formula
 
@@ -18,6 +16,6 @@ _PLAIN = 3.5
 @formula
 def plainness(squared_scores: Numbers) -> Numbers:
     """The weight of a difference on its own evidence. It gives the prior a heavy tail."""
-    power = np.minimum(squared_scores, 1e6) ** 2
-    weights: Numbers = power / (power + _PLAIN**4)
+    power = (squared_scores + 1e-30) ** 2
+    weights: Numbers = 1 / (1 + _PLAIN**4 / power)
     return weights

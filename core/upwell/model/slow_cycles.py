@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from upwell.arrays import Floats, Integers
-from upwell.model.series_state import SeriesState, renumbered
+from upwell.model.series_state import SeriesState
 from upwell.model.shrinkage import PRIOR_SPREAD
 
 # Older rounds of a cycle fade once there are this many.
@@ -46,7 +46,4 @@ class SlowCycle(SeriesState, kw_only=True):
 
     def renumber(self, sources: Integers) -> None:
         super().renumber(sources)
-        self.errors = {
-            phase: renumbered(errors, np.where(sources < len(errors), sources, -1), 0)
-            for phase, errors in self.errors.items()
-        }
+        self.errors = {phase: errors[sources[sources < len(errors)]] for phase, errors in self.errors.items()}

@@ -16,6 +16,7 @@ from upwell.arrays import Flags, Floats, Integers
 from upwell.compiled import formula, kernel, vector_kernel
 from upwell.domain.evidence import NORMAL_INFORMATION, Spans
 from upwell.model.likelihood import CLIP, MOST_FITTED, STRATA, TINY
+from upwell.model.numerics import small_exp
 from upwell.model.series_state import SeriesState, table
 
 LONGEST = 28
@@ -124,13 +125,6 @@ def inflation(wander: Floats, stratum: int, length: int) -> float:
     return 1 + max(share, 0.0) * (length - 1)
 
 
-@formula
-def _exp(power: float) -> float:
-    """For powers up to `CLIP`. Unlike the library's, it runs on vector instructions."""
-    x = power / 8
-    return (1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x / 120))))) ** 8
-
-
 @kernel
 def _carried(old: Floats, kept: Integers, spans: int) -> Floats:
     """Empty sums, followed by those that are `kept`."""
@@ -147,7 +141,7 @@ def _carried(old: Floats, kept: Integers, spans: int) -> Floats:
     return sums
 
 
-@vector_kernel
+@kernel
 def _add_slice(
     sums: Floats,
     excesses: Floats,
@@ -159,41 +153,52 @@ def _add_slice(
     doubt: Floats,
     strata: Integers,
     counted: bool,
+    excess: Floats,
+    information: Floats,
+) -> None:
+    """`excesses` and `weights` have a row for each span or one for all. Without `places`, the slice is the last."""
+    last_place, inflations = np.empty(len(strata)), np.empty(STRATA)
+    for span in range(len(sums)):
+        last_place[:], row = math.sqrt(lengths[span]), span % len(weights)
+        for stratum in range(STRATA):
+            inflations[stratum] = inflation(wander, stratum, lengths[span])
+        added = excesses[row], weights[row], places[span] if len(places) else last_place, own_level, doubt
+        _add_to_span(sums[span], added, strata, inflations, span > 0, counted, excess[span], information[span])
+
+
+@vector_kernel
+def _add_to_span(
+    sums: Floats,
+    added: tuple[Floats, Floats, Floats, Floats, Floats],
+    strata: Integers,
+    inflations: Floats,
+    shares_doubt: bool,
+    counted: bool,
     pooled_excess: Floats,
     information: Floats,
 ) -> None:
-    """`excesses` and `weights` have a row for each span or one for all. Without `places`, the slice is the last.
-
-    The inner loop has no jumps, so that it runs on vector instructions.
-    """
-    same_place = np.empty(len(strata))
-    for span in range(len(sums)):
-        excess, weight = excesses[span % len(weights)], weights[span % len(weights)]
-        same_place[:] = math.sqrt(lengths[span])
-        place_of = places[span] if len(places) else same_place
-        low, middle = inflation(wander, 0, lengths[span]), inflation(wander, 1, lengths[span])
-        high, top = inflation(wander, 2, lengths[span]), inflation(wander, 3, lengths[span])
-        gaps, means, variances = sums[span, _GAP], sums[span, _MEAN], sums[span, _VARIANCE]
-        doubts, levels, shared = sums[span, _DOUBT], sums[span, _LEVEL], 1.0 * (span > 0)
-        new_excess, new_information = pooled_excess[span], information[span]
-        for i in range(len(excess)):
-            now, own, first, stratum = weight[i], own_level[i], levels[i], strata[i]
-            dated, begun = own == own, variances[i] > 0
-            adds = (now > 0) & (dated | begun)
-            levels[i] = own if adds & (not begun) else first
-            learned = own - first if dated & begun else 0.0
-            then = now * _exp(-min(max(learned, -CLIP), CLIP)) if counted else now
-            reach = CLIP * math.sqrt(then)
-            gap = excess[i] * math.sqrt(now) + min(max(now - then if counted else now * learned, -reach), reach)
-            place, own_doubt = place_of[i] if adds else 0.0, doubt[i]
-            gaps[i] += place * gap if adds else 0.0
-            doubts[i] += place * then * own_doubt if adds else 0.0
-            means[i] += place * then
-            variances[i] += place * place * then
-            inflated = (low if stratum == 0 else middle) if stratum < 2 else (high if stratum == 2 else top)
-            precision = 1 / math.sqrt(variances[i] * inflated + shared * np.float64(doubts[i]) ** 2 + TINY)
-            shown, known = gaps[i] * precision, (means[i] * precision) ** 2 if counted else NORMAL_INFORMATION
-            new_excess[i], new_information[i] = shown if adds else 0.0, known if adds else 0.0
+    """One loop with no jumps and no loop around it, so that it runs on vector instructions."""
+    gaps, means, variances, doubts, levels = sums[_GAP], sums[_MEAN], sums[_VARIANCE], sums[_DOUBT], sums[_LEVEL]
+    excess, weight, places, own_level, doubt = added
+    low, middle, high, top = inflations[0], inflations[1], inflations[2], inflations[3]
+    for i in range(len(strata)):
+        now, own, first, stratum = weight[i], own_level[i], levels[i], strata[i]
+        dated, begun = own == own, variances[i] > 0
+        adds = (now > 0) & (dated | begun)
+        levels[i] = own if adds & (not begun) else first
+        learned = own - first if dated & begun else 0.0
+        then = now * small_exp(-min(max(learned, -CLIP), CLIP)) if counted else now
+        reach = CLIP * math.sqrt(then)
+        gap = excess[i] * math.sqrt(now) + min(max(now - then if counted else now * learned, -reach), reach)
+        place, own_doubt = places[i] * adds, doubt[i]
+        gaps[i] += place * gap if adds else 0.0
+        doubts[i] += place * then * own_doubt if adds else 0.0
+        means[i] += place * then
+        variances[i] += place * place * then
+        inflated = (low if stratum == 0 else middle) if stratum < 2 else (high if stratum == 2 else top)
+        precision = 1 / math.sqrt(variances[i] * inflated + shares_doubt * np.float64(doubts[i]) ** 2 + TINY)
+        shown, known = gaps[i] * precision, (means[i] * precision) ** 2 if counted else NORMAL_INFORMATION
+        pooled_excess[i], information[i] = shown if adds else 0.0, known if adds else 0.0
 
 
 @kernel

@@ -68,10 +68,6 @@ class Tails(SeriesState, kw_only=True):
         super().extend(count)
         self.reaches[1, :, len(self.seen) - count :] = 0
 
-    def renumber(self, sources: Integers) -> None:
-        super().renumber(sources)
-        self.reaches[1, :, sources < 0] = 0
-
 
 @kernel
 def _pooled_tails(pooled: Floats) -> Floats:

@@ -60,14 +60,6 @@ class Window(SeriesState, kw_only=True):
     since: Integers  # the first period in which the series was there
     rows: dict[int, Row] = {}  # by period
 
-    @property
-    def mean_exposure(self) -> float:
-        """Of a slice; 0 while there are no rows."""
-        exposure = slices = 0.0
-        for row in self.rows.values():
-            exposure, slices = exposure + row.exposure, slices + row.slices
-        return exposure / max(slices, 1)
-
     def add(self, period: int, counts: Floats, weights: Floats, exposure: float, length: int) -> None:
         """Take in one slice's weighted counts, and forget the periods more than `length` before it."""
         np.minimum(self.since, period, out=self.since)

@@ -260,3 +260,8 @@ def test_erratic_feeds_stay_finite(kind, length, caplog):
     assert is_finite_json(result)
     assert not np.isinf(result.ticks[-1].columns[COUNT].expected).any()
     assert not caplog.records
+
+
+def test_a_large_calm_network_stays_quiet_once_the_simulated_noise_is_forgotten():
+    """Its real top scores all lie below the simulated ones."""
+    assert len(run(poisson(110, 55 * 55, 20), grid(55), false_alerts_per_year=12).opened) <= 6

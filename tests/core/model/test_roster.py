@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.support.scenarios import COUNT, loose, network, poisson, run, slices_of
+from tests.support.scenarios import COUNT, loose, name, network, poisson, run, slices_of
 from upwell.domain.network import Joining
 from upwell.engine.engine import Engine
 
@@ -51,3 +51,17 @@ def test_a_node_has_no_past_before_it_joined():
     assert always_there[40].records
     assert not any(tick.records for tick in new)
     assert np.isnan(new[39].columns[COUNT].counts[2])
+
+
+def test_a_crowd_of_rare_hourly_series_lies_dormant_and_comes_back_with_its_counts():
+    counts = np.hstack([poisson(420, 10), np.zeros((420, 3000))])
+    counts[150 + np.arange(3000) % 20, np.arange(10, 3010)] = 1
+    counts[260, 10], counts[419, 10:13] = 1, [1, 1, 30]
+    defined = network(loose(3010), slice="1h")
+    engine, slices = Engine(defined), slices_of(defined, counts)
+    *_, last = engine.run(slices, slices[-1].slice)
+    [model] = engine._state.model.features
+    assert len(model.roster.series) < 1100
+    twice, once, _ = last.columns[COUNT].deviations[10:13] ** 2
+    assert twice > 1.3 * once > 0
+    assert [record.alert.nodes for record in last.records] == [[name(12)]]

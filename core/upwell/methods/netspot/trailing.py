@@ -31,6 +31,8 @@ def trailing_regions(
     for start in range(end, -1, -1):
         sums += window[start]
         bridge = max_bridge * (end - start + 1)
+        if sums.max(initial=0) <= 0:
+            continue
         for found in search(graph, None if on_edges else sums, sums if on_edges else None, top, bridge):
             if window[end, found.edges if on_edges else found.nodes].sum() > 0:
                 candidates.append(TemporalRegion(found.nodes, found.edges, start, end, found.score))
