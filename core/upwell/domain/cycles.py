@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from calendar import monthrange
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 from itertools import count, islice
+from typing import NamedTuple
 
 from upwell.domain.calendar import WEEKDAYS, YEAR_DAYS, Calendar, Moment, date_of, day_of
 from upwell.domain.durations import DAY, HOUR, MINUTE, WEEK
@@ -21,8 +21,7 @@ _JITTER = 2 * MINUTE
 _MOST_SLICES = 11_000
 
 
-@dataclass(frozen=True)
-class Cycle:
+class Cycle(NamedTuple):
     seconds: int  # its length
     earlier: tuple[int, int]  # the same point of its last two rounds, on the local clock
     tolerance: int  # seconds

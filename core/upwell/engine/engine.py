@@ -47,10 +47,6 @@ class Engine:
     def snapshot(self) -> bytes:
         return snapshot.encode(self._state, self._network)
 
-    @property
-    def last_slice(self) -> int | None:
-        return self._state.last_slice
-
     def run(self, slices: Iterable[SliceCounts], through: int) -> Iterator[Tick]:
         """Tick every slice up to `through`. `slices` are those among them that have rows: folded, and in order."""
         for counts in slices:

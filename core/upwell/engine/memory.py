@@ -3,11 +3,11 @@
 The constants are fitted to real workers' peaks. `python -m benchmarks.workers estimate` compares them.
 """
 
-from upwell.domain.durations import HOUR
+from upwell.domain.durations import DAY, HOUR
 from upwell.domain.settings import Settings
 
 # Per series, besides its window: forecast, spans, noise, tails, factors and recent slices.
-_STATE_BYTES = 560
+_STATE_BYTES, _FIRST_STATE_BYTES = 560, 160
 # Of a hundred slices about one is a surprise, which has less weight and is remembered in case that it recurs.
 _WEIGHED_SLICES, _SLICES_PER_SURPRISE_BYTE = 30, 10
 # Per series and incomplete slice: its three tables, and a third of the arrays that a tick works with.
@@ -39,3 +39,13 @@ def estimate_state(settings: Settings, series_count: int) -> int:
     window = (12 if weighed else 4) * (settings.baseline_seconds // period + 1) + 5 * stacked
     surprises = settings.baseline_slices // _SLICES_PER_SURPRISE_BYTE
     return series_count * (window + surprises + _STATE_BYTES + _PENDING_BYTES * settings.delay_slices)
+
+
+def first_estimate(settings: Settings, series_count: int, node_count: int, edge_count: int) -> int:
+    """What version 0.1 made of `estimate_memory`."""
+    literal = settings.baseline_method == "literal"
+    period = settings.clock.seconds if literal else max(settings.clock.seconds, HOUR)
+    stacked = settings.baseline_slices if literal else settings.baseline_seconds // DAY
+    state = series_count * (4 * (settings.baseline_seconds // period + 1) + 5 * stacked + _FIRST_STATE_BYTES)
+    beside_state = estimate_memory(settings, series_count, node_count, edge_count)
+    return beside_state + STATE_COPIES * (state - estimate_state(settings, series_count))

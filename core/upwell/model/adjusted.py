@@ -101,7 +101,7 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
 
         # What is expected of these is only a prior, which would mean nothing to a reader.
         always_zero = series.forecast.known & (series.largest == 0) & (series.counted and exposure.heads is None)
-        shown = _shown(fit, scaled.scores, always_zero)
+        shown = _shown(prediction.known, fit.judged, always_zero, fit.expected, fit.variance, scaled.scores)
         return Judgement(
             values,
             shown[0],
@@ -131,14 +131,15 @@ class AdjustedBaseline(SeriesState, kw_only=True, tag="adjusted"):
 
 
 @kernel
-def _shown(fit: Fit, scores: Floats, always_zero: Flags) -> Floats:
+def _shown(
+    known: Flags, judged: Flags, always_zero: Flags, expected: Floats, variance: Floats, scores: Floats
+) -> Floats:
     """The expected values, the p-values and the deviations."""
     rows = np.empty((3, len(scores)), np.float32)
     for i in range(len(scores)):
-        known = fit.prediction.known[i]
-        rows[0, i] = (0.0 if always_zero[i] else fit.expected[i]) if known else np.nan
-        rows[1, i] = math.erfc(min(abs(scores[i]), 12.0) * 0.5**0.5) if fit.judged[i] else np.nan
-        rows[2, i] = math.sqrt(fit.variance[i]) if known else np.nan
+        rows[0, i] = (0.0 if always_zero[i] else expected[i]) if known[i] else np.nan
+        rows[1, i] = math.erfc(min(abs(scores[i]), 12.0) * 0.5**0.5) if judged[i] else np.nan
+        rows[2, i] = math.sqrt(variance[i]) if known[i] else np.nan
     return rows
 
 

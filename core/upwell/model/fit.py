@@ -54,8 +54,10 @@ class Fit(NamedTuple):
         )
 
     def addition(self, excess: Floats) -> Addition:
-        rows = _for_spans(self)
-        return Addition(excess, rows[0], rows[1], rows[2], self.prediction.strata)
+        due = self.prediction
+        fitted = self.judged, self.forecasts, self.expected, self.variance
+        rows = _for_spans(*fitted, due.rates, due.own_level, due.doubt, due.noise.counted)
+        return Addition(excess, rows[0], rows[1], rows[2], due.strata)
 
 
 class Memory(NamedTuple):
@@ -139,10 +141,19 @@ def _fill(fit: Fit, past: Memory) -> None:
 
 
 @kernel
-def _for_spans(fit: Fit) -> Floats:
-    due, counted, rows = fit.prediction, fit.prediction.noise.counted, np.empty((3, len(fit.values)))
-    for i in range(len(fit.values)):
-        rows[0, i] = min((fit.expected[i] ** 2 if counted else 1.0) / fit.variance[i], 1e30) * fit.judged[i]
-        rows[1, i] = due.own_level[i] if fit.expected[i] == fit.forecasts[i] else np.nan
-        rows[2, i] = due.doubt[i] / (due.rates[i] + TINY) if counted else due.doubt[i]
+def _for_spans(
+    judged: Flags,
+    forecasts: Floats,
+    expected: Floats,
+    variance: Floats,
+    rates: Floats,
+    own_level: Floats,
+    doubt: Floats,
+    counted: bool,
+) -> Floats:
+    rows = np.empty((3, len(judged)))
+    for i in range(len(judged)):
+        rows[0, i] = min((expected[i] ** 2 if counted else 1.0) / variance[i], 1e30) * judged[i]
+        rows[1, i] = own_level[i] if expected[i] == forecasts[i] else np.nan
+        rows[2, i] = doubt[i] / (rates[i] + TINY) if counted else doubt[i]
     return rows

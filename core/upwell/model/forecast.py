@@ -135,8 +135,8 @@ class Forecast(SeriesState, kw_only=True):
         """The terms' trust and the slow cycles learn from `gaps`, which are clipped, and have this `variance`."""
         deviation = np.sqrt(variance)
         memory = moment.calendar.slow_memory
-        self.trust.learn(due.slopes, exposure / deviation, gaps / deviation, weights, due.strata, memory)
-        lessons = _cycle_lessons(due, gaps, weights, exposure, variance)
+        self.trust.learn(due.trust, due.slopes, exposure / deviation, gaps / deviation, weights, due.strata, memory)
+        lessons = _cycle_lessons(due.trust, due.strata, due.slopes, due.size, gaps, weights, exposure, variance)
         self.month.learn(moment.of_month, lessons[0], lessons[2], lessons[3])
         self.year.learn(moment.of_year, lessons[1], lessons[2], lessons[3])
 
@@ -236,12 +236,21 @@ def _fade(
 
 
 @kernel
-def _cycle_lessons(due: Prediction, gaps: Floats, weights: Floats, exposure: Floats, variance: Floats) -> Floats:
+def _cycle_lessons(
+    trust: Floats,
+    strata: Integers,
+    slopes: Floats,
+    size: Floats,
+    gaps: Floats,
+    weights: Floats,
+    exposure: Floats,
+    variance: Floats,
+) -> Floats:
     """Weighted: the gaps without the month's term and without the year's, the sizes and the variances."""
     lessons = np.empty((4, len(gaps)), np.float32)
     for i in range(len(gaps)):
         for row in range(2):
-            trusted = due.trust[due.strata[i], _MONTH + row] * due.slopes[_MONTH + row, i] * exposure[i]
+            trusted = trust[strata[i], _MONTH + row] * slopes[_MONTH + row, i] * exposure[i]
             lessons[row, i] = weights[i] * (gaps[i] + trusted)
-        lessons[2, i], lessons[3, i] = weights[i] * due.size[i] * exposure[i], min(weights[i] * variance[i], 1e37)
+        lessons[2, i], lessons[3, i] = weights[i] * size[i] * exposure[i], min(weights[i] * variance[i], 1e37)
     return lessons

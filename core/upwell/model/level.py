@@ -17,7 +17,7 @@ from upwell.domain.calendar import Calendar, Moment
 from upwell.model.forecast import Prediction
 from upwell.model.judgement import Total
 from upwell.model.likelihood import LEAST_SERIES, MOST_FITTED, TINY, learning_weight, score_of
-from upwell.model.noise import variance_of
+from upwell.model.noise import Scatter, variance_of
 from upwell.model.numerics import select
 from upwell.model.ordinary import restored_ratio
 from upwell.model.series_model import SeriesModel
@@ -73,9 +73,10 @@ class NetworkLevel(msgspec.Struct, kw_only=True):
             return prediction, JudgedLevel(series.level, None, lambda _: None)
 
         chosen = _witnesses(usable, series.off_for)
-        shown = _robust_level(values, prediction, offsets, chosen, forecast, heads is not None)
+        rates, variance, noise = prediction.rates, prediction.variance, prediction.noise
+        shown = _robust_level(values, rates, variance, noise, offsets, chosen, forecast, heads is not None)
         shown = shown if due.known[0] else forecast  # The first slice only sets the scale.
-        size = _size(prediction, offsets, usable, forecast)
+        size = _size(rates, variance, noise, offsets, usable, forecast)
         fit = self.model.fit(moment, np.array([shown * size]), due, 1.0, size)
         expected, score = float(fit.expected[0]), float(fit.widened[0])
         plain = plainness((shown - forecast) ** 2 * size * min(_MOST_WITNESSES / count, 1) / max(shown, forecast))
@@ -87,7 +88,7 @@ class NetworkLevel(msgspec.Struct, kw_only=True):
         def ordinary(sign: int, slices: int) -> float:
             return restored_ratio(self.model, moment, fit, _WHOLE, sign)
 
-        sums = _totals(values, prediction.rates, offsets, series.largest, usable, expected / size)
+        sums = _totals(values, rates, offsets, series.largest, usable, expected / size)
         total = Total(*sums, score, pooled.spans, ordinary)
 
         def learn(alerted: bool) -> None:
@@ -111,15 +112,22 @@ def _witnesses(usable: Flags, off_for: Integers) -> Integers:
 
 @kernel
 def _robust_level(
-    values: Floats, due: Prediction, offsets: Floats, chosen: Integers, forecast: float, pooled: bool
+    values: Floats,
+    rates: Floats,
+    uncertainty: Floats,
+    noise: Scatter,
+    offsets: Floats,
+    chosen: Integers,
+    forecast: float,
+    pooled: bool,
 ) -> float:
-    (factors, overdispersion, _), level, count = due.noise, forecast, len(chosen)
+    (factors, overdispersion, _), level, count = noise, forecast, len(chosen)
     ratios, heard = np.empty(count), np.ones(count)
     for _ in range(2):  # If the level has risen, more series are busy enough to bear that out.
         busy = 0
         for i in chosen:
-            if due.rates[i] * offsets[i] * max(level, forecast) >= _BUSY:
-                ratios[busy], busy = values[i] / (due.rates[i] * offsets[i]), busy + 1
+            if rates[i] * offsets[i] * max(level, forecast) >= _BUSY:
+                ratios[busy], busy = values[i] / (rates[i] * offsets[i]), busy + 1
         if busy >= LEAST_SERIES / 2:
             low = select(ratios[:busy], round(_MAJORITY[0] * (busy - 1)))
             level = _bounded(min(max(forecast, low), select(ratios[:busy], round(_MAJORITY[1] * (busy - 1)))))
@@ -131,9 +139,9 @@ def _robust_level(
     for fitted in range(-1 if pooled else 0, _ROUNDS):
         observed = expected = as_before = usual = 0.0
         for place, i in enumerate(chosen):
-            rate = due.rates[i] * offsets[i] + TINY
-            mean, uncertainty = rate * level, due.variance[i] * (offsets[i] * level) ** 2
-            variance = variance_of(mean, factors[i], overdispersion, True) + uncertainty
+            rate = rates[i] * offsets[i] + TINY
+            mean, unsure = rate * level, uncertainty[i] * (offsets[i] * level) ** 2
+            variance = variance_of(mean, factors[i], overdispersion, True) + unsure
             score = score_of(values[i], mean, variance, True)
             if fitted < 0:
                 heard[place] = score <= _WILD
@@ -151,14 +159,14 @@ def _robust_level(
 
 
 @kernel
-def _size(due: Prediction, offsets: Floats, usable: Flags, level: float) -> float:
+def _size(rates: Floats, uncertainty: Floats, noise: Scatter, offsets: Floats, usable: Flags, level: float) -> float:
     """Each series counts by its precision, so the network is a count with about Poisson's sampling noise."""
     size = 0.0
     for i in range(len(usable)):
         if usable[i]:
-            mean = (due.rates[i] * offsets[i] + TINY) * level
-            noise = variance_of(mean, due.noise.factors[i], due.noise.overdispersion, True)
-            size += mean * mean / (noise + due.variance[i] * (offsets[i] * level) ** 2)
+            mean = (rates[i] * offsets[i] + TINY) * level
+            variance = variance_of(mean, noise.factors[i], noise.overdispersion, True)
+            size += mean * mean / (variance + uncertainty[i] * (offsets[i] * level) ** 2)
     return size / level
 
 

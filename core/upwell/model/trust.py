@@ -29,10 +29,17 @@ class Trust(msgspec.Struct, kw_only=True):
         return _weights(self.moments)
 
     def learn(
-        self, slopes: Floats, scales: Floats, errors: Floats, weights: Floats, strata: Integers, memory: float
+        self,
+        used: Floats,
+        slopes: Floats,
+        scales: Floats,
+        errors: Floats,
+        weights: Floats,
+        strata: Integers,
+        memory: float,
     ) -> None:
-        """The forecasts made with `weights()` had these `errors` in standard deviations, as `slopes * scales` are."""
-        _add_moments(self.moments, 1 - 1 / memory, self.weights(), strata, slopes, scales, errors, weights)
+        """With the `used` weights, the forecasts had these `errors`: in standard deviations, like `slopes * scales`."""
+        _add_moments(self.moments, 1 - 1 / memory, used, strata, slopes, scales, errors, weights)
 
 
 @kernel

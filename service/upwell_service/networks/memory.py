@@ -8,7 +8,7 @@ from upwell.domain.counts import Feature
 from upwell.domain.features import POSTS
 from upwell.domain.network import Network
 from upwell.domain.settings import Settings
-from upwell.engine.memory import STATE_COPIES, estimate_memory, estimate_state
+from upwell.engine.memory import STATE_COPIES, estimate_memory, estimate_state, first_estimate
 from upwell.errors import LimitError
 from upwell_store.formats.archive.tiles import SEGMENT_SLICES
 from upwell_store.ingest.counts import Bounds
@@ -16,7 +16,7 @@ from upwell_store.networks.status import Status
 from upwell_store.retention import is_archived, kept_slices
 
 # What Redis keeps of one busy series on one slice: its count, and its figures compressed. Quiet ones take less.
-_STORED_BYTES = 14
+_STORED_BYTES, _FIRST_STORED_BYTES = 14, 13
 # A rate also keeps its denominator, and a slice that is reported late its share, its estimate and a few reports.
 _RATE_BYTES, _DELAY_BYTES = 2, 40
 # In the archive: a whole count with its figures, and a measurement with all its digits.
@@ -44,7 +44,7 @@ def estimate_bytes(status: Status) -> int:
 
 def batch_bounds(network: Network, features: int, limit_bytes: int) -> Bounds:
     settings, node_count, edge_count = network.settings, network.topology.node_count, network.topology.edge_count
-    needed = partial(_bytes_for, settings, node_count, edge_count)
+    needed = partial(_charged_bytes, settings, node_count, edge_count)
     return Bounds(
         features=features,
         series=max(0, bisect_right(range(limit_bytes), limit_bytes, key=needed) - 1),
@@ -57,7 +57,7 @@ def check_memory(network: Network, features: Collection[Feature], limit_bytes: i
     settings, topology = network.settings, network.topology
     series = _count_series(topology.node_count, topology.edge_count, features)
     needed = _bytes_for(settings, topology.node_count, topology.edge_count, series, POSTS in features)
-    if needed > limit_bytes:
+    if _charged_bytes(settings, topology.node_count, topology.edge_count, series, POSTS in features) > limit_bytes:
         raise LimitError(
             f"{series:,} series over {kept_slices(settings):,} slices need about {needed / 2**20:,.0f} MiB of memory, "
             f"and the limit is {limit_bytes / 2**20:,.0f} MiB; use longer slices or a shorter baseline, "
@@ -73,6 +73,15 @@ def _count_series(node_count: int, edge_count: int, features: Collection[Feature
 def _bytes_for(settings: Settings, node_count: int, edge_count: int, series: int, has_sparse: bool = False) -> int:
     worker = estimate_memory(settings, series, node_count, edge_count)
     return worker + estimate_redis_bytes(settings, series, has_sparse)
+
+
+def _charged_bytes(settings: Settings, node_count: int, edge_count: int, series: int, has_sparse: bool = False) -> int:
+    """Against the limit. Version 0.1 kept less for each series, and a network that it accepted is still accepted."""
+    needed = _bytes_for(settings, node_count, edge_count, series, has_sparse)
+    if has_sparse or settings.denominators or settings.delay_slices:
+        return needed
+    stored = series * kept_slices(settings) * _FIRST_STORED_BYTES
+    return min(needed, first_estimate(settings, series, node_count, edge_count) + stored)
 
 
 def _slice_bytes(settings: Settings, series: int, has_sparse: bool) -> int:

@@ -1,6 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
+import pytest
 
 from tests.service.remote import RemoteNetwork, day, grid, ok, problem
+from upwell.domain.settings import Settings
+from upwell.errors import LimitError
+from upwell_service.networks.memory import check_memory
 from upwell_store.keys import network_prefix
 
 LIMIT = 2_200_000
@@ -34,3 +40,13 @@ def test_sparse_counts_are_in_the_estimate_and_are_refused_once_they_fill_the_li
     assert "filled its memory limit" in problem(post([70]), 413)
     remote.close(day(200))
     ok(post([201]))
+
+
+@pytest.mark.parametrize(("slice_length", "nodes"), [("1d", 1_490_000), ("1h", 200_000)])
+def test_the_largest_networks_of_the_first_release_still_fit_the_default_limit(slice_length, nodes):
+    settings = Settings.checked({"slice": slice_length})
+    network = SimpleNamespace(settings=settings, topology=SimpleNamespace(node_count=nodes, edge_count=3 * nodes))
+    check_memory(network, [], 4 * 2**30)
+    network.topology.node_count = round(1.1 * nodes)
+    with pytest.raises(LimitError):
+        check_memory(network, [], 4 * 2**30)
