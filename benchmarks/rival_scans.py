@@ -1,4 +1,4 @@
-"""Two space-time scans that a user could run in Upwell's place, on daily node counts. Both see only the past."""
+"""Space-time scans that a user could run in Upwell's place, on node counts. They see only the past."""
 
 from collections.abc import Iterator
 
@@ -8,6 +8,7 @@ from scipy.special import rel_entr
 
 from upwell.arrays import Floats
 from upwell.domain.counts import Feature
+from upwell.domain.durations import WEEK
 from upwell.domain.evidence import DIRECTIONS
 from upwell.evaluation.trial import Alarm, Trial
 
@@ -66,21 +67,40 @@ def permutation_scan(trial: Trial, feature: Feature) -> list[Alarm]:
     return alarms
 
 
+def outbreak_scan(trial: Trial, feature: Feature, at_risk: Feature | None = None) -> list[Alarm]:
+    """Kulldorff's Poisson scan for rises of up to a week, on counts by the day on which they came.
+
+    A day's total is shared out by the counts `at_risk`, or else by each node's share of the last five weeks.
+    """
+    numbers, counts = _daily_counts(trial, feature)
+    exposed = None if at_risk is None else _daily_counts(trial, at_risk)[1]
+    cylinders, alarms = Cylinders(trial), []
+    for day in range(trial.first_scored - numbers[0], len(numbers)):
+        weeks = counts[day : day - 7 * (WEEKS + 1) : -1]
+        sizes = weeks.sum(axis=0, keepdims=True) if exposed is None else exposed[day : day - 7 : -1]
+        due = sizes / sizes.sum(axis=1, keepdims=True) * weeks[:7].sum(axis=1, keepdims=True)
+        observed, expected, total = cylinders.sums(weeks[:7]), cylinders.sums(due), weeks.sum()
+        ratios = rel_entr(observed, expected) + rel_entr(total - observed, total - expected)
+        alarms += cylinders.alarms(numbers[day], ratios * (observed > expected))
+    return alarms
+
+
 def residual_scan(trial: Trial, feature: Feature) -> list[Alarm]:
     """The same cylinders over robust residuals: what a careful statistician would build.
 
-    Weekday and the network's level are taken out, scores shrink on unsettled days, and each is capped.
+    Slices may be hours too. The time of week and the network's level are taken out, scores shrink on unsettled days, and each is capped.
     """
     numbers, counts = _daily_counts(trial, feature)
+    week = WEEK // trial.network.settings.clock.seconds
     residuals, scores = np.zeros((2, *counts.shape))
     cylinders, alarms = Cylinders(trial), []
     root_cells = np.sqrt(cylinders.sums(np.ones((LONGEST, counts.shape[1]))))
-    for day in range(7 * WEEKS, len(numbers)):
-        usual = np.median(counts[day - 7 * WEEKS : day : 7], axis=0)
+    for day in range(week * WEEKS, len(numbers)):
+        usual = np.median(counts[day - week * WEEKS : day : week], axis=0)
         ratios = counts[day, usual >= BUSY] / usual[usual >= BUSY]
         level = np.median(ratios) if len(ratios) >= 10 else 1
         residuals[day] = np.sqrt(counts[day] + 3 / 8) - np.sqrt(level * usual + 3 / 8)
-        noise = _robust_deviation(residuals[max(day - NOISE_DAYS, 7 * WEEKS - 1) : day])
+        noise = _robust_deviation(residuals[max(day - NOISE_DAYS * week // 7, week * WEEKS - 1) : day])
         today = residuals[day] / np.maximum(noise, 0.5)
         scores[day] = np.clip(today / max(_robust_deviation(today - np.median(today)), 1), -CAP, CAP)
         if numbers[day] >= trial.first_scored:
