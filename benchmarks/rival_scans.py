@@ -88,7 +88,8 @@ def outbreak_scan(trial: Trial, feature: Feature, at_risk: Feature | None = None
 def residual_scan(trial: Trial, feature: Feature) -> list[Alarm]:
     """The same cylinders over robust residuals: what a careful statistician would build.
 
-    Slices may be hours too. The time of week and the network's level are taken out, scores shrink on unsettled days, and each is capped.
+    Slices may be hours too. The time of week and the network's level
+    are taken out, scores shrink on unsettled days, and each is capped.
     """
     numbers, counts = _daily_counts(trial, feature)
     week = WEEK // trial.network.settings.clock.seconds

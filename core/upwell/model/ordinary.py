@@ -14,6 +14,8 @@ from upwell.model.series_model import SeriesModel
 
 # The weeks before may be those of an epidemic on the wane, so they explain no more than this factor.
 _MOST_RECALLED = 1.5
+# One hour's forecast errs further. But a service that was not there in those weeks must still be missed if it dies.
+_MOST_RECALLED_HOURLY = 3.0
 # Their counts are chance too, by this many standard deviations of Poisson's noise.
 _CHANCE = 2.0
 # A span's counts must differ by this share from the median of the weeks before it.
@@ -55,7 +57,8 @@ def recalled_ratio(
     if len(shown) < 2:
         return 1.0
     recalled = sign * (shown[-2] - _CHANCE * abs(shown[-2]) ** 0.5) / expected.sum()
-    return float(np.clip(recalled, 1 / _MOST_RECALLED, _MOST_RECALLED))
+    most = _MOST_RECALLED_HOURLY if calendar.has_hours else _MOST_RECALLED
+    return float(np.clip(recalled, 1 / most, most))
 
 
 def furthest(sign: int, *ratios: float) -> float:
