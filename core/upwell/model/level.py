@@ -155,7 +155,7 @@ def _robust_level(
         elif count - heard.sum() > _MAJORITY[0] * count:
             heard[:] = 1
     # While part of the network goes on as before, the level cannot vanish, however many small series do.
-    return max(shown, as_before / usual / 2)
+    return float(max(shown, as_before / usual / 2))
 
 
 @kernel
@@ -167,7 +167,7 @@ def _size(rates: Floats, uncertainty: Floats, noise: Scatter, offsets: Floats, u
             mean = (rates[i] * offsets[i] + TINY) * level
             variance = variance_of(mean, noise.factors[i], noise.overdispersion, True)
             size += mean * mean / (variance + uncertainty[i] * (offsets[i] * level) ** 2)
-    return size / level
+    return float(size / level)
 
 
 @kernel
@@ -180,7 +180,7 @@ def _totals(
         if usable[i]:
             observed += values[i]
             expected += min(rates[i] * offsets[i] * level, max(largest[i] * offsets[i], values[i]))
-    return observed, expected
+    return float(observed), float(expected)
 
 
 @formula

@@ -189,7 +189,7 @@ def _add_moments(
         total += seen[i]
     for entry, added in enumerate((ones, sizes, heights, sizes, size_squares, products)):
         moments[entry // 3, entry % 3] += added
-    return total
+    return float(total)
 
 
 @kernel
@@ -241,4 +241,4 @@ def _shrink(factors: Floats, seen: Floats, unpooled: bool, pooled_slices: float)
     for i in range(len(seen)):
         plain = plainness(math.log(factors[i] / pooled + TINY) ** 2 * seen[i] / 2)
         factors[i] = pooled + (plain + (1 - plain) * seen[i] / (seen[i] + slices)) * (factors[i] - pooled)
-    return slices
+    return float(slices)

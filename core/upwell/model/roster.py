@@ -124,7 +124,7 @@ def _hear(silent: Integers, heard: Flags, values: Floats, posted: Integers) -> i
         zero = values[i] == 0
         silent[i] = min(silent[i] + zero, _MOST_SILENT) * (zero | (values[i] != values[i]))
         count += heard[i]
-    return count
+    return int(count)
 
 
 @kernel

@@ -16,6 +16,5 @@ _PLAIN = 3.5
 @formula
 def plainness(squared_scores: Numbers) -> Numbers:
     """The weight of a difference on its own evidence. It gives the prior a heavy tail."""
-    power = (squared_scores + 1e-30) ** 2
-    weights: Numbers = 1 / (1 + _PLAIN**4 / power)
+    weights: Numbers = 1 - _PLAIN**4 / (squared_scores**2 + _PLAIN**4)
     return weights

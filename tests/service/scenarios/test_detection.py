@@ -87,6 +87,7 @@ def test_the_blizzard_of_february_2013_is_found_on_a_typed_network(remote):
 
     assert set(remote.get("/graph")["types"]) == {"origin", "destination", "carrier"}
     blizzard = remote.alerts(since="2013-02-08", until="2013-02-09", kind="burst", feature="cancelled")
-    on_time = [alert for alert in blizzard if alert["start"].startswith("2013-02-08")]
+    # An alert's start is that of the counts that it pools, which may be the eve of the storm.
+    on_time = [alert for alert in blizzard if "2013-02-07" <= alert["start"] < "2013-02-09"]
     assert any(alert["scope"] == "network" or {"EWR", "JFK", "LGA"} & set(alert["nodes"]) for alert in on_time)
     assert len(remote.alerts()) <= 8
