@@ -57,7 +57,7 @@ def _nearest(starts: Integers, neighbours: Integers, hubs: Flags, size: int) -> 
 @kernel
 def _likeliest(nearest: Integers, series: Integers, ratios: Floats) -> tuple[Floats, Integers, Integers, Integers]:
     """The last has a row of rising nodes for each."""
-    factors, sums, best = np.ones(len(nearest) + 1, np.float32), np.zeros(len(nearest)), np.zeros(len(series))
+    factors, sums, best = np.ones(len(nearest), np.float32), np.zeros(len(nearest)), np.zeros(len(series))
     spans, sizes = np.zeros(len(series), np.int32), np.zeros(len(series), np.int32)
     raised = np.empty(len(series), np.int32)
     for span in range(len(ratios)):

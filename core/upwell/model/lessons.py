@@ -12,7 +12,7 @@ from upwell.compiled import kernel
 from upwell.domain.calendar import Calendar
 from upwell.domain.durations import HOUR
 from upwell.model.fit import Fit
-from upwell.model.likelihood import CLIP, LEAST_SERIES, SURPRISE, clipped_gap, learning_weight, size_of
+from upwell.model.likelihood import CLIP, LEAST_SERIES, SURPRISE, TINY, clipped_gap, learning_weight, size_of
 
 # A series' own level starts to follow an alert after this many slices, or after an hour if that is longer.
 _HOLD = 3
@@ -69,7 +69,7 @@ def _fill(out: Lessons, fit: Fit, in_alert: Flags, course: Course, hold: int, po
             course.calm_drift[i] = due.drift[i]
         off_for[i] = off_for[i] + 1 if out.off[i] else off_for[i] * 3 // 4
         if value > course.largest[i] * fit.offsets[i]:
-            course.largest[i] = value / (fit.offsets[i] + 1e-30)
+            course.largest[i] = value / (fit.offsets[i] + TINY)
         weight = (learning_weight(fit.one_off[i]) if known else 1.0) * present
         if fit.vagueness[i] > 1:
             weight /= fit.vagueness[i]

@@ -35,10 +35,8 @@ class SeriesState(msgspec.Struct, kw_only=True, dict=True):
 
     def renumber(self, sources: Integers) -> None:
         """Series `i` takes over what series `sources[i]` had, or starts afresh where that is -1."""
-        fresh = sources.min(initial=0) < 0
         for name, fill in self.PER_SERIES.items():
-            old = getattr(self, name)
-            setattr(self, name, renumbered(old, sources, fill) if fresh else old.take(sources, axis=-1))
+            setattr(self, name, renumbered(getattr(self, name), sources, fill))
         for part in self._parts():
             part.renumber(sources)
 
@@ -47,8 +45,9 @@ class SeriesState(msgspec.Struct, kw_only=True, dict=True):
 
 
 def renumbered(array: Any, sources: Integers, fill: float) -> Any:
-    fresh = np.full((*array.shape[:-1], 1), fill, array.dtype)
-    return np.concatenate([array, fresh], axis=-1).take(sources, axis=-1)
+    if sources.min(initial=0) < 0:
+        array = np.concatenate([array, np.full((*array.shape[:-1], 1), fill, array.dtype)], axis=-1)
+    return array.take(sources, axis=-1)
 
 
 def table(*shape: int) -> Any:
@@ -60,6 +59,4 @@ def for_each(values: Floats | float, size: int) -> Floats:
     """As kernels take them: in double precision, and one for each series."""
     if isinstance(values, np.ndarray):
         return values.astype(np.float64, copy=False)
-    filled = np.empty(size)
-    filled.fill(values)
-    return filled
+    return np.full(size, values, np.float64)

@@ -56,8 +56,9 @@ def batch_bounds(network: Network, features: int, limit_bytes: int) -> Bounds:
 def check_memory(network: Network, features: Collection[Feature], limit_bytes: int) -> None:
     settings, topology = network.settings, network.topology
     series = _count_series(topology.node_count, topology.edge_count, features)
-    needed = _bytes_for(settings, topology.node_count, topology.edge_count, series, POSTS in features)
-    if _charged_bytes(settings, topology.node_count, topology.edge_count, series, POSTS in features) > limit_bytes:
+    sizes = topology.node_count, topology.edge_count, series, POSTS in features
+    if _charged_bytes(settings, *sizes) > limit_bytes:
+        needed = _bytes_for(settings, *sizes)
         raise LimitError(
             f"{series:,} series over {kept_slices(settings):,} slices need about {needed / 2**20:,.0f} MiB of memory, "
             f"and the limit is {limit_bytes / 2**20:,.0f} MiB; use longer slices or a shorter baseline, "
